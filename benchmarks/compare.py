@@ -18,7 +18,7 @@ from benchmarks.plots import plot_contest, plot_path
 from benchmarks.saved import Saved, sittings_text
 from benchmarks.summary import summary
 from benchmarks.warm_up import warm_up
-from knockon.solvers.stop import thread_count
+from knockon.runtime.stop import thread_count
 
 SOLVERS = ("knockon", *BASELINES)
 _SHORT_LIMIT, _FULL_LIMIT = 10, 60

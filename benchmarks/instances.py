@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 
 import knockon
-from knockon.builders.county import county_model
-from knockon.builders.random_models import CASES, random_model
+from knockon.builders.synthetic.county import county_model
+from knockon.builders.synthetic.random_models import CASES, random_model
 
 ROOT = Path(__file__).parent.parent
 FOLDER = Path(os.environ.get("KNOCKON_BENCHMARK_FOLDER") or ROOT / "build" / "benchmarks").resolve()

@@ -18,8 +18,8 @@ import knockon
 from benchmarks import measure
 from benchmarks.targets.figures import HEADER, Figure
 from knockon.engine.circuit import Circuit, circuit_of
-from knockon.model.graphs import row_numbers
 from knockon.model.model import names_of
+from knockon.numerics.graphs import row_numbers
 
 PROBABILITY, REPEATS, BASELINE_SCENARIOS = 0.01, 3, 500
 MILLION = 1_000_000

@@ -6,7 +6,7 @@ from unittest import mock
 import knockon
 from benchmarks import measure
 from benchmarks.instances import ROOT
-from knockon.builders.random_models import random_model
+from knockon.builders.synthetic.random_models import random_model
 from knockon.engine import compiled
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from knockon.engine.circuit import Circuit, circuit_of
-from knockon.model.graphs import Indices
 from knockon.model.model import Model
+from knockon.numerics.graphs import Indices
 
 
 @dataclass

@@ -12,9 +12,9 @@ import numpy as np
 from benchmarks.baselines.answer import Answer, Question
 from benchmarks.baselines.longest_cascade import longest_cascade
 from knockon.errors import InputError
-from knockon.solvers.highs import load
+from knockon.solvers.mip.highs import load
+from knockon.solvers.reference.time_indexed import time_indexed_program
 from knockon.solvers.task import Task
-from knockon.solvers.time_indexed import time_indexed_program
 
 
 def time_indexed(question: Question, steps: int | None = None) -> Answer:

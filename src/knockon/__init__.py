@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from knockon.analyses.cascade import Cascade, cascade
     from knockon.analyses.curve import Curves, curve
-    from knockon.analyses.protect import protect
-    from knockon.analyses.protection import Protection
+    from knockon.analyses.protect.plan import protect
+    from knockon.analyses.protect.result import Protection
     from knockon.analyses.rank import Ranking, rank
-    from knockon.analyses.risk import Risk, risk
+    from knockon.analyses.risk.estimate import Risk, risk
     from knockon.analyses.robustness import Robustness, robustness
     from knockon.analyses.worst import Worst, worst
     from knockon.builders.build import build
     from knockon.errors import InputError, KnockonError
     from knockon.formats.files import parse, read, write
-    from knockon.formats.networkx import from_networkx, to_networkx
+    from knockon.formats.graphs.networkx import from_networkx, to_networkx
     from knockon.model.builder import ModelBuilder
     from knockon.model.entity import Entity
     from knockon.model.equation import all_of, any_of, at_least
@@ -64,16 +64,16 @@ __all__ = [
 _HOMES = {
     "analyses.cascade": "Cascade cascade",
     "analyses.curve": "Curves curve",
-    "analyses.protect": "protect",
-    "analyses.protection": "Protection",
+    "analyses.protect.plan": "protect",
+    "analyses.protect.result": "Protection",
     "analyses.rank": "Ranking rank",
-    "analyses.risk": "Risk risk",
+    "analyses.risk.estimate": "Risk risk",
     "analyses.robustness": "Robustness robustness",
     "analyses.worst": "Worst worst",
     "builders.build": "build",
     "errors": "InputError KnockonError",
     "formats.files": "parse read write",
-    "formats.networkx": "from_networkx to_networkx",
+    "formats.graphs.networkx": "from_networkx to_networkx",
     "model.builder": "ModelBuilder",
     "model.entity": "Entity",
     "model.equation": "all_of any_of at_least",

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import knockon
-from knockon.solvers import presolve, solver
+from knockon.solvers import presolve
+from knockon.solvers.worst_case import solver
 from tests.oracle import Oracle
 from tests.strategies import models
 

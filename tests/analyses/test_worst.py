@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from knockon import InputError, parse, read, worst
-from knockon.builders.random_models import random_model
+from knockon.builders.synthetic.random_models import random_model
 from tests import strategies
 from tests.oracle import Oracle
 from tests.strategies import budgets, models

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from benchmarks.baselines import BASELINES
 from benchmarks.baselines.answer import Question
 from knockon import parse
-from knockon.builders.random_models import random_model as two_layer_model
+from knockon.builders.synthetic.random_models import random_model as two_layer_model
 from knockon.model.model import names_of
 from tests.oracle import Oracle
 from tests.strategies import random_model

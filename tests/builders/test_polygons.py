@@ -8,7 +8,7 @@ import shapely
 from shapely import box
 
 import knockon
-from knockon.builders.area import entities_inside
+from knockon.hazards.area import entities_inside
 from tests.builders.maps import equations, flags, gdal_file, geojson, layers, problems, text_file
 
 WEST, EAST = box(9.9, 49.9, 10.3, 50.1), box(10.3, 49.9, 10.6, 50.1)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import knockon
-from knockon.builders.random_models import random_model
+from knockon.builders.synthetic.random_models import random_model
 from knockon.cli.app import COMMANDS
 
 EVERY_COMMAND = [name for names in COMMANDS.values() for name in names]

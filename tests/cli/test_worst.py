@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from knockon import cascade, write
-from knockon.builders.random_models import random_model
+from knockon.builders.synthetic.random_models import random_model
 
 
 @pytest.fixture

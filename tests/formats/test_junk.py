@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 import knockon
 from knockon import InputError
-from knockon.formats.columns import ROLES
-from knockon.formats.csv_writer import csv_lines
-from knockon.formats.equation_cells import EquationCells
-from knockon.formats.plain_lines import PlainLines
+from knockon.formats.iim.plain_lines import PlainLines
+from knockon.formats.sheets.csv_writer import csv_lines
+from knockon.formats.tables.columns import ROLES
+from knockon.formats.tables.equation_cells import EquationCells
 from tests.formats.helpers import AWKWARD, texts
 
 SIGNS = [*'+*&|(){}[],:=#"“”\\ \t\n\r;', "<-", "←", "--", "->", "   ", " of ", "weight=", "source"]

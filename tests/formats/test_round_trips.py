@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 import knockon
-from knockon.builders.county import county_model
+from knockon.builders.synthetic.county import county_model
 from tests.formats.helpers import awkward_models
 from tests.strategies import models
 

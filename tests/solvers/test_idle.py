@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from knockon import cascade
 from knockon.engine.circuit import circuit_of
+from knockon.runtime.stop import Stop
 from knockon.solvers.idle import without_idle
-from knockon.solvers.stop import Stop
 from tests.strategies import models
 
 

@@ -10,10 +10,10 @@ import sys
 import pytest
 
 import knockon
-from knockon.builders.county import county_model
-from knockon.builders.random_models import random_model
-from knockon.views.report import study
-from knockon.views.report.agreement import Case, agreed, agreed_plan, leads_of
+from knockon.analyses.study import analyst
+from knockon.analyses.study.agreement import Case, agreed, agreed_plan, leads_of
+from knockon.builders.synthetic.county import county_model
+from knockon.builders.synthetic.random_models import random_model
 from knockon.views.report.wording import finding_of, share_text
 
 
@@ -110,7 +110,7 @@ def test_no_time_gives_a_page_that_claims_no_proof(page):
 def test_the_finding_is_never_milder_than_the_curve(page, monkeypatch):
     model = knockon.parse("a <- b\nc <- b\nd <- b\ne")
     poor = dataclasses.replace(knockon.worst(model, 0), k=1, bound=5, status="time_limit")
-    monkeypatch.setattr(study, "worst", lambda *_, **__: poor)
+    monkeypatch.setattr(analyst, "worst", lambda *_, **__: poor)
     found = knockon.report(model, page, k=1).worst
     assert (found.initial, found.impact, found.bound, found.status) == (("b",), 4, 4, "optimal")
 
@@ -149,7 +149,7 @@ def test_ctrl_c_prints_the_finding_and_keeps_the_old_page(
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(study, analysis, interrupt)
+    monkeypatch.setattr(analyst, analysis, interrupt)
     page.write_text("earlier")
     done = cli("report", examples / "table1.iim", "-k", 1, "--budget", 1, "-o", page)
     assert done.code == 130

@@ -9,7 +9,7 @@ import pytest
 import knockon
 from benchmarks.browser import PAINTED
 from knockon import ModelBuilder, all_of
-from knockon.formats.csv_writer import write_csv
+from knockon.formats.sheets.csv_writer import write_csv
 from knockon.results import describe
 from knockon.views.report import excerpt
 from knockon.views.report.payload import model_payload, script_json

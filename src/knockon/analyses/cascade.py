@@ -9,8 +9,8 @@ import numpy as np
 from knockon.engine.circuit import Circuit, circuit_of
 from knockon.engine.explain import Explainer, Explanation
 from knockon.engine.simulator import NEVER, as_nodes, steps_of
-from knockon.model.graphs import Indices, Ints, distinct
 from knockon.model.model import Model, names_of, numbers_of
+from knockon.numerics.graphs import Indices, Ints, distinct
 from knockon.results import (
     NOT_IN_JSON,
     Description,

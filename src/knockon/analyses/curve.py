@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 
-from knockon.analyses.distribute import distribute
 from knockon.analyses.run import Run, check_count, task_of
 from knockon.errors import InputError, Problem
 from knockon.model.model import Model, names_of
@@ -21,8 +20,9 @@ from knockon.results import (
     count_text,
     number_text,
 )
-from knockon.solvers.stop import Stop
-from knockon.solvers.sweep import Sweep
+from knockon.runtime.distribute import distribute
+from knockon.runtime.stop import Stop
+from knockon.solvers.worst_case.sweep import Sweep
 
 MOST_POINTS = 1_000_000
 """A curve may have this many points, or one for each entity."""

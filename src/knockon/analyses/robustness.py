@@ -26,10 +26,10 @@ from knockon.results import (
     names_text,
     number_text,
 )
-from knockon.solvers.cheapest import Cheapest
-from knockon.solvers.solver import Solver, growing_patience
-from knockon.solvers.stop import Stopped
+from knockon.runtime.stop import Stopped
 from knockon.solvers.task import Task
+from knockon.solvers.worst_case.cheapest import Cheapest
+from knockon.solvers.worst_case.solver import Solver, growing_patience
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from knockon.errors import InputError, Problem, did_you_mean
 from knockon.model.model import Model
 from knockon.model.names import normal
 from knockon.results import Progress, ProgressCallback, Status, names_text, number_text
-from knockon.solvers.solver import Settings
-from knockon.solvers.stop import Stop, supervise, thread_count
+from knockon.runtime.stop import Stop, supervise, thread_count
 from knockon.solvers.task import Task, with_tolerance
+from knockon.solvers.worst_case.solver import Settings
 
 
 class Run:

@@ -22,11 +22,11 @@ from knockon.results import (
     names_text,
     number_text,
 )
-from knockon.solvers.closure import closure_obstacle, solve_by_closure
+from knockon.runtime.stop import Stop, Stopped
 from knockon.solvers.idle import without_idle
-from knockon.solvers.solver import Solver
-from knockon.solvers.stop import Stop, Stopped
+from knockon.solvers.reference.closure import closure_obstacle, solve_by_closure
 from knockon.solvers.task import Tally, Task, as_good_as
+from knockon.solvers.worst_case.solver import Solver
 
 Method = Literal["auto", "exact", "search", "closure", "time-indexed"]
 
@@ -178,7 +178,7 @@ class _Search:
             tally.offer(solve_by_closure(tally.task))
             tally.tighten(tally.impact)
         elif self.method == "time-indexed":
-            from knockon.solvers.time_indexed import solve_time_indexed
+            from knockon.solvers.reference.time_indexed import solve_time_indexed
 
             solve_time_indexed(self._model, tally.task, tally)
         else:

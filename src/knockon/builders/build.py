@@ -4,14 +4,14 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TypedDict, Unpack, overload
 
-from knockon.builders.assemble import assemble
-from knockon.builders.layer_options import LayerOptions
-from knockon.builders.loading import load
-from knockon.builders.recipe import EntitySet, Recipe
-from knockon.builders.recipe_file import parse_recipe
-from knockon.builders.study import Findings
+from knockon.builders.loading.load import load
+from knockon.builders.recipes.layer_options import LayerOptions
+from knockon.builders.recipes.reader import parse_recipe
+from knockon.builders.recipes.recipe import EntitySet, Recipe
+from knockon.builders.wiring.assemble import assemble
 from knockon.errors import InputError, Problem, require
-from knockon.formats.text import read_text
+from knockon.formats.common.findings import Findings
+from knockon.formats.common.text import read_text
 from knockon.model.model import Model
 from knockon.output import PathLike
 
@@ -100,14 +100,14 @@ def build(
     if regions is None:
         return assemble(load(plan, told), plan.name)
     require("shapely", "gis")
-    from knockon.builders.regions import Regions
+    from knockon.builders.wiring.regions import Regions
 
     try:
         polygons = Regions(options.applied(EntitySet("regions", "assets")), told)
     except InputError as error:
         told.problems += error.problems
-    study = load(plan, told, locate_all=True)  # raises the regions' problems with its own
-    return polygons.models(study)
+    inventory = load(plan, told, locate_all=True)  # raises the regions' problems with its own
+    return polygons.models(inventory)
 
 
 def recipe_files(recipe: PathLike, data: PathLike | None = None) -> list[Path]:

@@ -100,7 +100,7 @@ def show(result: Result, as_json: bool = False, csv: Path | None = None, **more:
     else:
         print("\n\n".join(description_text(describe(part)) for part in (result, *more.values())))
     if csv is not None:
-        from knockon.formats.csv_writer import write_csv
+        from knockon.formats.sheets.csv_writer import write_csv
 
         table = describe(result).csv
         assert table is not None

@@ -20,7 +20,7 @@ from knockon.cli.common import (
 )
 from knockon.cli.scenario import names_in
 from knockon.errors import InputError, Problem
-from knockon.solvers.stop import Stop
+from knockon.runtime.stop import Stop
 from knockon.views.terminal import live_progress
 
 

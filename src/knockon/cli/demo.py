@@ -11,7 +11,7 @@ from knockon.cli.build import make_folder
 from knockon.cli.common import Seed, Threads, TimeLimit
 from knockon.errors import InputError, MissingExtraError, Problem, require
 from knockon.output import whole_file
-from knockon.solvers.stop import Stop
+from knockon.runtime.stop import Stop
 from knockon.views.terminal import safe
 
 _EXTRAS = {
@@ -42,7 +42,7 @@ def command(
     threads: Threads = None,
 ) -> None:
     """See it all on an invented county: build it, prove the worst 10 failures, plot and report."""
-    from knockon.builders.county import check_scale
+    from knockon.builders.synthetic.county import check_scale
     from knockon.cli.app import run
 
     clock = Stop(time_limit)
@@ -72,7 +72,7 @@ def command(
 
 def _steps(folder: Path, scale: float, seed: int) -> Iterator[tuple[str, list[str]]]:
     """Titles and command lines. Each must have been run before the next is asked for."""
-    from knockon.builders.county import REGIONS
+    from knockon.builders.synthetic.county import REGIONS
 
     layers, model, regions, plot, page, _ = (str(folder / name) for name in _FILES)
     options = ["--scale", str(scale)] * (scale != 1) + ["--seed", str(seed)] * (seed != 0)

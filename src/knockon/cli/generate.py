@@ -25,7 +25,7 @@ def county(
     seed: Seed = 0,
 ) -> None:
     """GIS layers of an invented county: generators, towers, buildings, lines, fibers, regions."""
-    from knockon.builders.county import county_model, make_county, write_county
+    from knockon.builders.synthetic.county import county_model, make_county, write_county
 
     if output.suffix.lower() in MODEL_SUFFIXES or str(output) == STANDARD_OUTPUT:
         check_output(output)
@@ -55,7 +55,7 @@ def random(
     seed: Seed = 0,
 ) -> None:
     """A randomly wired model of one of the paper's four Cases."""
-    from knockon.builders.random_models import random_model
+    from knockon.builders.synthetic.random_models import random_model
 
     check_output(output)
     model = random_model(

@@ -31,7 +31,7 @@ from knockon.cli.scenario import (
     Scenario,
     names_in,
 )
-from knockon.solvers.stop import Stop
+from knockon.runtime.stop import Stop
 from knockon.views.terminal import live_progress
 
 
@@ -74,7 +74,7 @@ def command(
 ) -> None:
     """Choose what to harden, against the worst K failures or against known ones."""
     clock = Stop(time_limit)
-    from knockon.analyses.protect import check_question, protect
+    from knockon.analyses.protect.plan import check_question, protect
     from knockon.formats.files import write, written_format
 
     scenario = Scenario(fail, fail_file, area, area_crs, area_layer, area_swap_xy)

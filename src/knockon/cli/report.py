@@ -17,7 +17,7 @@ from knockon.cli.common import (
     output_option,
     show,
 )
-from knockon.solvers.stop import Stop
+from knockon.runtime.stop import Stop
 from knockon.views.terminal import live_progress
 
 
@@ -38,8 +38,8 @@ def command(
 ) -> None:
     """Write one offline HTML page: the worst case, a map with what-ifs, and what to protect."""
     clock = Stop(time_limit)
+    from knockon.analyses.study.analyst import Options
     from knockon.views.report.compose import check_request, write_report
-    from knockon.views.report.study import Options
 
     options, input_file = (
         Options(k, budget, time_limit, seed, threads),

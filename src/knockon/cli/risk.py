@@ -18,7 +18,7 @@ from knockon.cli.common import (
     load,
     show,
 )
-from knockon.solvers.stop import Stop
+from knockon.runtime.stop import Stop
 from knockon.views.terminal import live_progress
 
 
@@ -46,7 +46,7 @@ def command(
 ) -> None:
     """Estimate what is lost on average, and in a bad year."""
     clock = Stop(time_limit)
-    from knockon.analyses.risk import risk
+    from knockon.analyses.risk.estimate import risk
 
     if plot is not None:
         from knockon.views.plots import check_plot, plot_exceedance

@@ -18,7 +18,7 @@ from knockon.cli.common import (
     show,
 )
 from knockon.cli.scenario import names_in, one_name
-from knockon.solvers.stop import Stop
+from knockon.runtime.stop import Stop
 from knockon.views.terminal import live_progress
 
 

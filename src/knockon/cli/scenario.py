@@ -29,7 +29,7 @@ AreaSwap = Annotated[bool, _option("--area-swap-xy", "", "The area has latitude 
 
 def names_in(lists: list[str]) -> list[str]:
     """The names in one or more comma-separated lists."""
-    from knockon.formats.name_syntax import split_names
+    from knockon.formats.common.name_syntax import split_names
 
     return [name for text in lists for name in split_names(text)]
 
@@ -56,11 +56,11 @@ class Scenario:
         """Everything that any of the options names."""
         names = names_in(self.fail or [])
         if self.file is not None:
-            from knockon.formats.name_lists import read_names
+            from knockon.hazards.name_lists import read_names
 
             names += read_names(self.file, model)
         if self.area is not None:
-            from knockon.builders.area import entities_inside
+            from knockon.hazards.area import entities_inside
 
             inside, notices = entities_inside(
                 model, self.area, crs=self.crs, gis_layer=self.layer, swap_xy=self.swap_xy

@@ -22,7 +22,7 @@ from knockon.cli.common import (
     tell,
 )
 from knockon.cli.scenario import names_in
-from knockon.solvers.stop import Stop
+from knockon.runtime.stop import Stop
 from knockon.views.terminal import live_progress
 
 
@@ -54,7 +54,7 @@ def command(
     check_budget("k", k)
     model, groups = load(file, format), names_in(only) if only else None
     if export is not None:
-        from knockon.solvers.export import export as write_program
+        from knockon.solvers.reference.export import export as write_program
 
         write_program(model, task_of(model, k, groups), export)
         tell("note", f"Wrote {export}.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from knockon.engine.circuit import Circuit
 from knockon.engine.simulator import Simulator
-from knockon.model.graphs import Floats, Indices, row_numbers
+from knockon.numerics.graphs import Floats, Indices, row_numbers
 
 _LONG_CHAIN = 200
 

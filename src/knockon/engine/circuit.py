@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knockon.model.arrays import Arrays
-from knockon.model.graphs import Bools, Floats, Indices, Ints, distinct, grouped, row_numbers
+from knockon.numerics.graphs import Bools, Floats, Indices, Ints, distinct, grouped, row_numbers
 
 
 class Arcs(NamedTuple):

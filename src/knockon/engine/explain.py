@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from knockon.engine.simulator import NEVER
-from knockon.model.graphs import Ints, grouped
 from knockon.model.model import Model, names_of
+from knockon.numerics.graphs import Ints, grouped
 from knockon.results import Description, Result, Table, names_text
 
 Reason = Literal["initial", "equation", "supply"]

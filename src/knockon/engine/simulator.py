@@ -8,7 +8,7 @@ import numpy as np
 from knockon.engine import spread
 from knockon.engine.circuit import Circuit, size_of
 from knockon.engine.compiled import kernel
-from knockon.model.graphs import Bools, Floats, Indices, Ints
+from knockon.numerics.graphs import Bools, Floats, Indices, Ints
 
 NEVER = np.iinfo(np.int32).max
 """The step of a node that keeps working."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from knockon.engine.circuit import Circuit
 from knockon.engine.compiled import helper
-from knockon.model.graphs import Bools, Floats, Ints
+from knockon.numerics.graphs import Bools, Floats, Ints
 
 
 class State(NamedTuple):

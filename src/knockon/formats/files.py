@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Literal
 
 from knockon.errors import InputError, Problem, did_you_mean
-from knockon.formats.columns import HEADERS
-from knockon.formats.csv_writer import csv_lines, write_csv
-from knockon.formats.dependencies import check_reading
-from knockon.formats.iim_reader import read_iim
-from knockon.formats.iim_writer import iim_lines
+from knockon.formats.common.dependencies import check_reading
+from knockon.formats.common.text import STANDARD_INPUT, Text, decode, file_name, read_bytes
+from knockon.formats.iim.reader import read_iim
+from knockon.formats.iim.writer import iim_lines
 from knockon.formats.recognise import format_of
-from knockon.formats.sheets import sheet_of_text, sheets_of
-from knockon.formats.text import STANDARD_INPUT, Text, decode, file_name, read_bytes
-from knockon.formats.workbook import is_zip
-from knockon.formats.workbook_writer import write_workbook
+from knockon.formats.sheets.csv_writer import csv_lines, write_csv
+from knockon.formats.sheets.sheet import sheet_of_text, sheets_of
+from knockon.formats.sheets.workbook import is_zip
+from knockon.formats.sheets.workbook_writer import write_workbook
+from knockon.formats.tables.columns import HEADERS
 from knockon.model.builder import FileBuilder
 from knockon.model.model import Model
 from knockon.output import PathLike, whole_file
@@ -60,7 +60,7 @@ def read(
     builder = FileBuilder(file)
     with _collector_paused():
         if sheet is not None or (is_zip(data) and format in (None, "table")):
-            from knockon.formats.table_reader import read_tables
+            from knockon.formats.tables.reader import read_tables
 
             read_tables(sheets_of(data, file, sheet=sheet, wanted=HEADERS), builder, suppliers)
         else:
@@ -110,12 +110,12 @@ def write(model: Model, path: PathLike, *, format: str | None = None) -> None:
         if format == "iim":
             _write_lines(path, iim_lines(model))
         elif format == "graphml":
-            from knockon.formats.graph import graph_of
-            from knockon.formats.graphml_writer import graphml_lines
+            from knockon.formats.graphs.graph import graph_of
+            from knockon.formats.graphs.graphml_writer import graphml_lines
 
             _write_lines(path, graphml_lines(graph_of(model)))
         else:
-            from knockon.formats.table_writer import table_of
+            from knockon.formats.tables.writer import table_of
 
             delimiter = "\t" if format == "tsv" else ","
             if format == "xlsx":
@@ -145,12 +145,12 @@ def _add_text(
     text: Text, builder: FileBuilder, format: str | None, suppliers: str | None, edges: str | None
 ) -> None:
     if format == "table":
-        from knockon.formats.table_reader import read_tables
+        from knockon.formats.tables.reader import read_tables
 
         read_tables([sheet_of_text(text, HEADERS)], builder, suppliers)
     elif format == "graphml":
-        from knockon.formats.graph_reader import add_graph
-        from knockon.formats.graphml_reader import graph_of_text
+        from knockon.formats.graphs.graphml_reader import graph_of_text
+        from knockon.formats.graphs.reader import add_graph
 
         add_graph(graph_of_text(text), builder, edges, suppliers)
     else:

@@ -2,9 +2,9 @@
 
 import re
 
-from knockon.formats.columns import ENTITY, HEADERS, role_key
-from knockon.formats.delimited import top_of
-from knockon.formats.grid import header_place
+from knockon.formats.sheets.delimited import top_of
+from knockon.formats.sheets.grid import header_place
+from knockon.formats.tables.columns import ENTITY, HEADERS, role_key
 
 _XML = re.compile(r"\s*<[?!A-Za-z]")
 _VERSION_LINE = re.compile(r"\s*#\s*knockon\s+format\s+\d", re.IGNORECASE)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from knockon.model.graphs import Bools, Floats, Ints, reachable, row_numbers
+from knockon.numerics.graphs import Bools, Floats, Ints, reachable, row_numbers
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ from knockon.model.attributes import checked, checked_column
 from knockon.model.draft import Draft, numbering
 from knockon.model.entity import Entity
 from knockon.model.equation import MAX_NESTING, Equation, Gate, all_of, at_least
-from knockon.model.graphs import starts_of
 from knockon.model.model import Model
 from knockon.model.names import is_text, normal
+from knockon.numerics.graphs import starts_of
 from knockon.results import names_text
 
 

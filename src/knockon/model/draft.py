@@ -11,8 +11,8 @@ import numpy as np
 
 from knockon.model.arrays import Arrays
 from knockon.model.attributes import FLAGS, NUMBERS, Value
-from knockon.model.graphs import Indices, Ints, row_positions, starts_of
 from knockon.model.names import all_leading_letters
+from knockon.numerics.graphs import Indices, Ints, row_positions, starts_of
 
 DEFAULT_LAYER = "other"
 

@@ -14,9 +14,9 @@ from knockon.model.arrays import Arrays
 from knockon.model.attributes import FLAGS, NUMBERS
 from knockon.model.entity import Entity
 from knockon.model.equation import Equation, Gate
-from knockon.model.graphs import Indices, Ints
 from knockon.model.names import normal
 from knockon.model.summary import Summary, summarise
+from knockon.numerics.graphs import Indices, Ints
 
 _SUGGESTED_NAMES = 10
 

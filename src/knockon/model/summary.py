@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from knockon.model.arrays import Arrays
-from knockon.model.graphs import distinct, row_numbers, strong_components
+from knockon.numerics.graphs import distinct, row_numbers, strong_components
 from knockon.results import Description, Result, Table, count_text, names_text
 
 _CASES = {

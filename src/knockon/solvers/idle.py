@@ -4,8 +4,8 @@ import numpy as np
 
 from knockon.engine.circuit import Circuit
 from knockon.engine.simulator import Simulator, as_nodes
-from knockon.model.graphs import Floats, Indices, Ints
-from knockon.solvers.stop import Stop
+from knockon.numerics.graphs import Floats, Indices, Ints
+from knockon.runtime.stop import Stop
 
 
 def without_idle(circuit: Circuit, nodes: Indices, stop: Stop | None = None) -> Ints:

@@ -10,8 +10,8 @@ import numpy as np
 
 from knockon.engine.circuit import Circuit, sources_of
 from knockon.engine.simulator import Simulator, as_nodes
-from knockon.model.graphs import Bools, Floats, Indices, Ints, distinct
-from knockon.solvers.stop import Stop
+from knockon.numerics.graphs import Bools, Floats, Indices, Ints, distinct
+from knockon.runtime.stop import Stop
 
 TOLERANCE = 1e-9
 """Budgets and proofs hold to this share."""

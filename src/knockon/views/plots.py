@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from knockon.model.graphs import Bools, Floats
+from knockon.numerics.graphs import Bools, Floats
 from knockon.output import PathLike
 from knockon.results import count_text, number_text
 from knockon.views.drawing import INK, add_legend, check_plot, drawing, label_axes
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from knockon.analyses.curve import Curve, Curves
-    from knockon.analyses.protection import Protection
-    from knockon.analyses.risk import Risk
+    from knockon.analyses.protect.result import Protection
+    from knockon.analyses.risk.estimate import Risk
 
 __all__ = ["check_plot", "plot_benefit", "plot_curves", "plot_exceedance"]
 

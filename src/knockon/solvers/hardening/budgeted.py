@@ -8,11 +8,11 @@ For a scenario's losses, each with a weight w and a chain D, the worst case t ob
 import numpy as np
 
 from knockon.engine.simulator import as_nodes
-from knockon.model.graphs import Floats
-from knockon.solvers.branching import WHOLE
+from knockon.numerics.graphs import Floats
 from knockon.solvers.hardening.ledger import Exposure
 from knockon.solvers.hardening.planner import VIOLATION, Planner, Regrow
-from knockon.solvers.highs import Program, Rows
+from knockon.solvers.mip.branching import WHOLE
+from knockon.solvers.mip.highs import Program, Rows
 
 _CUTS_PER_ROUND = 10
 _RESCALE = 100

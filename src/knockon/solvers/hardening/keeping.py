@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from knockon.engine.simulator import as_nodes
-from knockon.model.graphs import Floats, Indices
+from knockon.numerics.graphs import Floats, Indices
+from knockon.runtime.stop import Stop
 from knockon.solvers.hardening.ledger import Exposure, Ledger
 from knockon.solvers.hardening.planner import VIOLATION, Planner
 from knockon.solvers.hardening.threat import Threat, Trial
-from knockon.solvers.highs import Program, Rows
-from knockon.solvers.stop import Stop
+from knockon.solvers.mip.highs import Program, Rows
 from knockon.solvers.task import grain_of
 
 _ANY_LOSS = 0.5

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knockon.engine.simulator import as_nodes
-from knockon.model.graphs import Floats, Indices, Ints, row_positions
+from knockon.numerics.graphs import Floats, Indices, Ints, row_positions
 from knockon.solvers.hardening.threat import LUMP, Chains
 
 

@@ -12,15 +12,15 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from knockon.engine.simulator import as_nodes
-from knockon.model.graphs import Floats, Indices
-from knockon.solvers.branching import WHOLE, Tree
+from knockon.numerics.graphs import Floats, Indices
+from knockon.runtime.stop import Stop
 from knockon.solvers.hardening.ledger import Exposure, Ledger
 from knockon.solvers.hardening.threat import Threat, Trial
-from knockon.solvers.highs import Matrix, Program, Rows
-from knockon.solvers.relaxation import Relaxation
-from knockon.solvers.solver import FIRST_PATIENCE, PATIENCE_GROWTH, growing_patience
-from knockon.solvers.stop import Stop
+from knockon.solvers.mip.branching import WHOLE, Tree
+from knockon.solvers.mip.highs import Matrix, Program, Rows
+from knockon.solvers.mip.relaxation import Relaxation
 from knockon.solvers.task import TOLERANCE, Task, as_good_as, round_down
+from knockon.solvers.worst_case.solver import FIRST_PATIENCE, PATIENCE_GROWTH, growing_patience
 
 FIRST_COLUMNS = 256
 VIOLATION = 1e-6

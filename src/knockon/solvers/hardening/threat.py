@@ -10,11 +10,11 @@ import numpy as np
 from knockon.engine.circuit import circuit_of
 from knockon.engine.explain import Explainer
 from knockon.engine.simulator import NEVER, as_nodes, steps_of
-from knockon.model.graphs import Floats, Indices, Ints
 from knockon.model.model import Model, names_of
-from knockon.solvers.solver import Settings, Solver
-from knockon.solvers.stop import Stop
+from knockon.numerics.graphs import Floats, Indices, Ints
+from knockon.runtime.stop import Stop
 from knockon.solvers.task import Tally, Task, as_good_as
+from knockon.solvers.worst_case.solver import Settings, Solver
 
 Chains = list[tuple[int, float, frozenset[int]]]
 """Entities with their weights, each of which fails unless a member of its chain is protected."""

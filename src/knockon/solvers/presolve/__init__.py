@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from knockon.engine.simulator import Simulator
-from knockon.model.graphs import Indices
+from knockon.numerics.graphs import Indices
+from knockon.runtime.stop import Stop
 from knockon.solvers.presolve import dominance, minor, structure
 from knockon.solvers.presolve.sketch import Sketch
-from knockon.solvers.stop import Stop
 from knockon.solvers.task import Task
 
 _REPEATED: dict[str, Callable[[Sketch], None]] = {

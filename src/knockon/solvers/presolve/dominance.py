@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from knockon.model.graphs import grouped, strong_components
+from knockon.numerics.graphs import grouped, strong_components
 from knockon.solvers.presolve.sketch import Sketch
 
 

@@ -8,7 +8,7 @@ short of the bound the most promising ones are put back.
 
 import numpy as np
 
-from knockon.model.graphs import Floats
+from knockon.numerics.graphs import Floats
 from knockon.solvers.presolve.sketch import Sketch
 
 _MINOR_REACH = 4

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from knockon.engine.circuit import Arcs, assemble
-from knockon.model.graphs import Bools, Floats, Indices, row_numbers
+from knockon.numerics.graphs import Bools, Floats, Indices, row_numbers
 from knockon.solvers.task import Task
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from knockon.model.graphs import grouped, reachable
+from knockon.numerics.graphs import grouped, reachable
 from knockon.solvers.presolve.sketch import Sketch
 
 _PASSES = 8

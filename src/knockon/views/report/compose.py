@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from knockon.analyses.run import check_budget
+from knockon.analyses.study.analyst import Analyst, Options
 from knockon.analyses.worst import Worst
 from knockon.errors import InputError, Problem, require
 from knockon.model.model import Model
@@ -18,10 +19,9 @@ from knockon.results import (
     Status,
     names_text,
 )
-from knockon.solvers.stop import Stop, thread_count
+from knockon.runtime.stop import Stop, thread_count
 from knockon.views.report.facts import facts_of
 from knockon.views.report.page import page_of
-from knockon.views.report.study import Analyst, Options
 from knockon.views.report.wording import finding_of
 
 

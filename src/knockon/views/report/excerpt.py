@@ -9,8 +9,8 @@ import numpy as np
 
 from knockon.model.arrays import Arrays
 from knockon.model.builder import ModelBuilder
-from knockon.model.graphs import Bools, Indices, distinct, grouped, reachable
 from knockon.model.model import Model, numbers_of
+from knockon.numerics.graphs import Bools, Indices, distinct, grouped, reachable
 
 MOST_ENTITIES = 50_000
 MOST_MENTIONS = 500_000

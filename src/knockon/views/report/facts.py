@@ -5,12 +5,12 @@ import hashlib
 from pathlib import Path
 
 import knockon
-from knockon.formats.csv_writer import exact_text
-from knockon.formats.iim_writer import iim_lines
+from knockon.analyses.study.analyst import Options
+from knockon.formats.iim.writer import iim_lines
+from knockon.formats.sheets.csv_writer import exact_text
 from knockon.model.model import Model
 from knockon.output import PathLike
 from knockon.results import describe
-from knockon.views.report.study import Options
 
 
 def facts_of(model: Model, input_file: PathLike | None, options: Options) -> list[tuple[str, str]]:

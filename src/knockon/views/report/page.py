@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 import knockon
+from knockon.analyses.study.analyst import Options, Study
 from knockon.errors import require
-from knockon.formats.name_syntax import join_names
+from knockon.formats.common.name_syntax import join_names
 from knockon.model.model import Model, numbers_of
 from knockon.results import Table, cell_text, number_text
 from knockon.views.report.excerpt import MOST_ENTITIES, MOST_MENTIONS, Excerpt, excerpt_of
 from knockon.views.report.payload import model_payload, script_json
 from knockon.views.report.sections import Scenario, Section, presets_of, sections_of
-from knockon.views.report.study import Options, Study
 from knockon.views.report.wording import assumptions_of, finding_of, share_text
 from knockon.views.terminal import safe
 

@@ -4,14 +4,14 @@ import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from knockon.analyses.protection import Protection
+from knockon.analyses.protect.result import Protection
 from knockon.analyses.rank import Ranking
-from knockon.analyses.risk import Risk
+from knockon.analyses.risk.estimate import Risk
+from knockon.analyses.study.agreement import Case
+from knockon.analyses.study.analyst import Options, Study, has_probabilities
 from knockon.model.model import Model
 from knockon.results import Table, count_text, describe, number_text
-from knockon.views.report.agreement import Case
 from knockon.views.report.excerpt import MOST_ENTITIES
-from knockon.views.report.study import Options, Study, has_probabilities
 
 _SHOWN_ROWS, _SHOWN_TIES = 10, 3
 _OUT_OF_TIME = "The time limit ran out before this was ready. A longer --time-limit includes it."

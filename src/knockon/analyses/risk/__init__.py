@@ -1,0 +1,1 @@
+"""The spread of the impact over many scenarios."""

@@ -1,0 +1,165 @@
+"""What do we lose on average, and in a bad year?"""
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
+
+import numpy as np
+
+from knockon.analyses.risk.interval import Interval, interval_of
+from knockon.analyses.risk.listing import Listing, Scenario
+from knockon.analyses.risk.result import Ending, Exceedance, Risk, ScenarioRow, WorstScenario
+from knockon.analyses.risk.totals import Totals, totals_of
+from knockon.analyses.run import check_count
+from knockon.engine.bitparallel.batches import Batch, Sampled, job_of
+from knockon.engine.circuit import circuit_of
+from knockon.errors import InputError, Problem
+from knockon.hazards.scenarios import read_scenarios
+from knockon.model.model import Model, names_of
+from knockon.numerics.graphs import Floats
+from knockon.output import PathLike
+from knockon.results import Progress, ProgressCallback
+from knockon.runtime.distribute import distribute
+from knockon.runtime.stop import Stop
+
+__all__ = ["Risk", "risk"]
+
+DEFAULT_SAMPLES = 100_000
+QUANTILES = ("0.5", "0.9", "0.95", "0.99", "0.999")
+
+_EXCEEDANCE_POINTS = 200
+
+
+def risk(
+    model: Model,
+    *,
+    samples: int | None = None,
+    probability: float | None = None,
+    scenarios: Iterable[Scenario] | Mapping[str, Scenario] | PathLike | None = None,
+    time_limit: float = math.inf,
+    seed: int = 0,
+    threads: int | None = None,
+    scheduler: object = None,
+    progress: ProgressCallback | None = None,
+) -> Risk:
+    """Run many scenarios, and sum up their impacts.
+
+    In each of ``samples`` random scenarios (default 100,000), every entity fails at first with
+    its own probability, independently of the others. ``probability`` is for those that have none.
+    One seed gives the same numbers on any count of threads or workers, memory does not grow with
+    ``samples``, and the time limit or Ctrl-C returns the estimate so far.
+
+    ``scenarios`` runs your own instead: the path of a table, a mapping by name, or any iterable.
+    Each is a list of initial failures, or a mapping with ``initial`` and optionally ``name``, and
+    a relative ``weight`` or a ``probability``. ``scheduler`` is a Dask address or client.
+
+    >>> import knockon
+    >>> model = knockon.parse("pump <- grid + diesel\\ntap <- pump")
+    >>> round(knockon.risk(model, probability=0.5, samples=20_000).failure_probability["pump"], 1)
+    0.6
+    >>> knockon.risk(model, scenarios=[["grid"], ["grid", "diesel"]]).mean_impact
+    2.5
+    """
+    stop = Stop(time_limit)
+    check_count("samples", samples, 1)
+    check_count("seed", seed, 0)
+    circuit, listing, notices = circuit_of(model.arrays), None, list[str]()
+    batches: Iterable[Batch]
+    if scenarios is None:
+        chances = _chances_of(model, probability, notices)
+        job, count = job_of(circuit, chances), int(samples or DEFAULT_SAMPLES)
+        batches = _sampled(count, job.batch_size, int(seed))
+    else:
+        if samples is not None or probability is not None:
+            message = "samples and probability are for random scenarios, but scenarios are listed"
+            raise InputError(Problem(message, "Leave out one or the other."))
+        if isinstance(scenarios, str | os.PathLike):
+            scenarios, notices = read_scenarios(scenarios, model)
+        job, listing = job_of(circuit, np.zeros(len(model))), Listing(model, scenarios)
+        batches, count = listing.batches(job.batch_size), listing.expected
+
+    parts = distribute(totals_of, job, batches, threads=threads, scheduler=scheduler)
+    with closing(parts):
+        totals, status = _add_up(parts, count, stop, progress)
+    mean, share, arrays = totals.mean, totals.moments.share, model.arrays
+    interval = Interval(mean, mean) if listing else interval_of(totals, circuit, chances)
+    failure = np.minimum(totals.frequency / share, 1)
+    by_layer = np.bincount(arrays.layer, failure * arrays.weight, len(model.layers))
+    levels, reached = totals.histogram.exceedance(_EXCEEDANCE_POINTS)
+    rows = _rows_of(totals, listing.names) if listing else ()
+    return Risk(
+        samples=len(rows) or totals.scenarios,
+        mean_impact=mean,
+        interval=(interval.low, interval.high),
+        too_few_failures=interval.too_few_failures,
+        quantiles={level: totals.histogram.quantile(float(level)) for level in QUANTILES},
+        impact_by_layer=dict(zip(model.layers, by_layer.tolist(), strict=True)),
+        status=status,
+        notices=(*notices, *(listing.notices if listing else ())),
+        failure_probability=dict(zip(model.names, failure.tolist(), strict=True)),
+        worst_scenarios=tuple(
+            WorstScenario(
+                rows[severe.number].name if rows else str(severe.number + 1),
+                names_of(model, severe.initial),
+                severe.failed_count,
+                severe.impact,
+            )
+            for severe in totals.worst
+            if not rows or severe.number < len(rows)
+        ),
+        exceedance=tuple(map(Exceedance, levels.tolist(), reached.tolist())),
+        scenarios=rows,
+        seconds=stop.elapsed,
+        _model=model,
+    )
+
+
+def _chances_of(model: Model, default: float | None, notices: list[str]) -> Floats:
+    """Each entity's chance of being an initial failure."""
+    own = model.arrays.probability
+    lacking = np.isnan(own)
+    if default is None and lacking.all():
+        remedy = "Give entities one, as in a1 {probability=0.01}, or use --probability 0.01."
+        raise InputError(Problem(f"no entity of {model.name} has a probability", remedy))
+    if default is not None and (isinstance(default, str) or not 0 <= default <= 1):
+        remedy = "Use a number from 0 to 1, such as 0.01 for 1%."
+        raise InputError(Problem(f"the probability is {default!r}", remedy))
+    if default is not None and not lacking.any():
+        notices.append("Every entity has a probability of its own, so the default is not used.")
+    return np.where(model.arrays.hardened, 0.0, np.where(lacking, float(default or 0), own))
+
+
+def _sampled(count: int, size: int, seed: int) -> Iterator[Batch]:
+    return (
+        Sampled(first, min(size, count - first), seed, count) for first in range(0, count, size)
+    )
+
+
+def _add_up(
+    parts: Iterable[Totals], expected: int, stop: Stop, progress: ProgressCallback | None
+) -> tuple[Totals, Ending]:
+    """Batches are added in their order, wherever they ran. The first is always waited for."""
+    totals = None
+    try:
+        for part in parts:
+            totals = part if totals is None else totals.plus(part)
+            if not totals.moments.share:  # only scenarios of weight 0 so far
+                continue
+            if progress is not None:
+                done = min(totals.scenarios / expected, 1) if expected else None
+                progress(Progress("mean impact", totals.mean, fraction=done))
+            if stop.stopped and not 0 < expected <= totals.scenarios:
+                return totals, "time_limit"
+    except KeyboardInterrupt:
+        if totals is None or not totals.moments.share:
+            raise
+        return totals, "interrupted"
+    assert totals is not None
+    return totals, "complete"
+
+
+def _rows_of(totals: Totals, names: list[str]) -> tuple[ScenarioRow, ...]:
+    share, *counts = map(np.concatenate, zip(*totals.rows, strict=True))
+    whole = 1 if math.isclose(totals.moments.share, 1, rel_tol=1e-12) else totals.moments.share
+    return tuple(map(ScenarioRow, names, *(column.tolist() for column in (share / whole, *counts))))

@@ -1,0 +1,135 @@
+"""The result of ``risk``, and how it reads."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from knockon.model.model import Model
+from knockon.results import NOT_IN_JSON, Description, Result, Table, count_text, number_text
+
+Ending = Literal["complete", "time_limit", "interrupted"]
+
+_SHOWN_ENTITIES, _SHOWN_SCENARIOS = 10, 5
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    """The chance of this impact or more."""
+
+    impact: float
+    probability: float
+
+
+@dataclass(frozen=True)
+class WorstScenario:
+    name: str
+    initial: tuple[str, ...]
+    failed_count: int
+    impact: float
+
+
+@dataclass(frozen=True, slots=True)
+class ScenarioRow:
+    """The outcome of a listed scenario. ``probability`` is its part in the mean."""
+
+    name: str
+    probability: float
+    initial_count: int
+    failed_count: int
+    impact: float
+
+
+@dataclass(frozen=True)
+class Risk(Result):
+    """What is lost on average, and in the bad cases.
+
+    ``interval`` holds the true mean with 95% confidence. With ``too_few_failures`` it is a wide
+    one that assumes nothing about the impacts. Listed scenarios leave no sampling error, so both
+    its ends are the mean, and ``scenarios`` has a row for each.
+    """
+
+    samples: int
+    mean_impact: float
+    interval: tuple[float, float]
+    too_few_failures: bool
+    quantiles: Mapping[str, float]
+    impact_by_layer: Mapping[str, float]
+    status: Ending
+    seconds: float = field(compare=False)
+    notices: tuple[str, ...]
+    failure_probability: Mapping[str, float] = field(repr=False)
+    worst_scenarios: tuple[WorstScenario, ...] = field(repr=False)
+    exceedance: tuple[Exceedance, ...] = field(repr=False)
+    scenarios: tuple[ScenarioRow, ...] = field(repr=False)
+    _model: Model = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {k: v for k, v in super().to_dict().items() if v or k != "scenarios"}
+
+    def _describe(self) -> Description:
+        layers = [(layer, _rounded(mean)) for layer, mean in self.impact_by_layer.items()]
+        tables = [Table(("layer", "mean impact"), layers)] if len(layers) > 1 else []
+        model, chances = self._model, self.failure_probability
+        layer_of = [model.layers[layer] for layer in model.arrays.layer.tolist()]
+        entities = sorted(
+            zip(chances, layer_of, chances.values(), strict=True), key=lambda row: -row[2]
+        )
+        likeliest = [row for row in entities if row[2] > 0]
+        likeliest[:_SHOWN_ENTITIES] = [
+            (n, at, _rounded(p)) for n, at, p in likeliest[:_SHOWN_ENTITIES]
+        ]
+        columns = ("entity", "layer", "chance of failing")
+        tables.append(Table(columns, likeliest, "Likeliest to fail", _SHOWN_ENTITIES))
+        if self.scenarios:
+            rows = [
+                (row.name, row.probability, row.initial_count, row.failed_count, row.impact)
+                for row in self.scenarios
+            ]
+            csv = Table(
+                ("scenario", "probability", "initial_count", "failed_count", "impact"), rows
+            )
+            shown = [(r[0], _rounded(r[1]), *r[2:]) for r in sorted(rows, key=lambda r: -r[4])]
+            titles = ("scenario", "probability", "fail at first", "fail in all", "impact")
+            tables.insert(0, Table(titles, shown))
+        else:
+            csv = Table(("entity", "layer", "failure_probability"), entities)
+            worst = [(s.impact, s.failed_count, s.initial) for s in self.worst_scenarios]
+            columns = ("impact", "fail in all", "initial failures")
+            tables.append(Table(columns, worst[:_SHOWN_SCENARIOS], "Worst scenarios seen"))
+        return Description(self._sentences(), tables, csv)
+
+    def _sentences(self) -> list[str]:
+        low, high = self.interval
+        digits = _digits_to_tell_apart(low, high)
+        mean, low_text, high_text = (
+            number_text(_rounded(value, digits)) for value in (self.mean_impact, low, high)
+        )
+        count = count_text(self.samples, "listed scenario" if self.scenarios else "random scenario")
+        spread = f" (95% interval {low_text} to {high_text})" if low < high else ""
+        sentences = [f"Mean impact over {count}: {mean}{spread}."]
+        if self.too_few_failures:
+            sentences.append(
+                "Too few of the failures that matter were seen for the usual interval, so this "
+                "is a wider, cautious one. More samples narrow it."
+            )
+        levels = (f"{float(q):.1%}".replace(".0%", "%") for q in self.quantiles)
+        impacts = (number_text(impact) for impact in self.quantiles.values())
+        first, *others = (f"{i} in {level}" for level, i in zip(levels, impacts, strict=True))
+        sentences.append(f"The impact is at most {first} of cases, {', '.join(others)}.")
+        if self.status != "complete":
+            why = "Interrupted" if self.status == "interrupted" else "The time ran out"
+            sentences.append(f"{why}: these figures are for the scenarios run so far.")
+        return sentences
+
+
+def _digits_to_tell_apart(low: float, high: float) -> int:
+    """Enough significant digits to show two of the interval's width."""
+    if low == high:
+        return 6
+    return max(3, 2 + math.floor(math.log10(high)) - math.floor(math.log10(high - low)))
+
+
+def _rounded(value: float, digits: int = 4) -> float:
+    """To so many significant digits, but never to less than whole numbers."""
+    return float(round(value)) if value >= 10**digits else float(f"{value:.{digits}g}")

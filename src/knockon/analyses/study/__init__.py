@@ -1,0 +1,1 @@
+"""The analyses of one report, run together."""

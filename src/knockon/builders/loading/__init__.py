@@ -1,0 +1,1 @@
+"""Reading a recipe's files."""

@@ -1,0 +1,1 @@
+"""From loaded entities to equations and a model."""

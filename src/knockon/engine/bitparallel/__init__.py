@@ -1,0 +1,1 @@
+"""Many cascades at once, one in each bit of a word."""

@@ -1,0 +1,127 @@
+"""The columns of a table that is a model: their usual headers, and text in their cells."""
+
+import json
+import re
+
+from knockon.formats.sheets.grid import header_key
+from knockon.formats.sheets.sheet import FORMULA_ERRORS
+
+
+def _keys(headers: str) -> tuple[str, ...]:
+    return tuple(header_key(header) for header in headers.split(","))
+
+
+ENTITY = _keys(
+    "entity, entity id, entity name, dependent, dependant, depender, consumer, customer, asset id,"
+    "node id, facility id, id, asset, node, facility, component, name, asset name, node name,"
+    "facility name, component name, entities, assets, element, item, site"
+)
+EQUATION = _keys(
+    "depends on, equation, live equation, dependencies, depends, depends upon, dependent on,"
+    "requires, needs, relies on, dependency, iir"
+)
+SUPPLIER = _keys(
+    "supplier, supplier id, supplier name, supplied by, fed by, provider, dependee, served by,"
+    "upstream, suppliers"
+)
+NEED = _keys("need, service, resource, commodity, requirement, need type, dependency type")
+SUPPLIER_LAYER = _keys("supplier layer, supplier network, supplier sector, dependee network")
+START = _keys("link from, from, from node, start node, from bus, from id")
+END = _keys("link to, to, to node, end node, to bus, to id")
+ONE_WAY = _keys("one way, directed")
+
+ATTRIBUTES = {
+    "layer": _keys("layer, network, sector, infrastructure, system"),
+    "kind": _keys("kind, type, category, asset type, class"),
+    "label": _keys("label, display name"),
+    "weight": _keys("weight, importance, impact"),
+    "cost": _keys("cost, failure cost"),
+    "hardening_cost": _keys("hardening cost, protection cost, cost to harden"),
+    "probability": _keys(
+        "probability, failure probability, probability of failure, chance of failure, prob, p fail"
+    ),
+    "lon": _keys("longitude, lon, long, lng"),
+    "lat": _keys("latitude, lat"),
+    "source": _keys("source, is source"),
+    "hardened": _keys("hardened, is hardened"),
+    "backup": _keys("backup, has backup"),
+}
+ROLES = {
+    "entity": ENTITY,
+    "equation": EQUATION,
+    "supplier": SUPPLIER,
+    "need": NEED,
+    "supplier_layer": SUPPLIER_LAYER,
+    "start": START,
+    "end": END,
+    "one_way": ONE_WAY,
+    **ATTRIBUTES,
+}
+HEADERS = frozenset(key for keys in ROLES.values() for key in keys)
+
+NOTHING = frozenset({"", "-", "--", "–", "—", "none", "(none)", "n/a", "na", "nothing", "null"})
+
+OWN_PREFIX = "attribute:"
+"""Marks a user's own attribute whose name would otherwise mean something to knockon."""
+
+_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
+_FLAG_WORDS = {
+    **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x", "✓", "wahr", "vrai", "ja"), True),
+    **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "-", "falsch", "faux", "nein"), False),
+}
+# Excel stores some characters as _x000D_, and so changes text that only looks like that.
+_EXCEL_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|(?<=x005F)_")
+
+
+def role_key(header: str) -> str:
+    """The form in which a header is looked up: ``Weight (people)`` is ``weight``."""
+    return "" if header.startswith(OWN_PREFIX) else header_key(_UNIT.sub("", header) or header)
+
+
+def own_header(key: str) -> str:
+    """The header of a user's own attribute."""
+    is_plain = cell_of(key) == key and not key.startswith(OWN_PREFIX)
+    return key if is_plain and role_key(key) not in HEADERS else OWN_PREFIX + cell_of(key)
+
+
+def own_key(header: str) -> str:
+    """The inverse of ``own_header``. Text under the name of one of knockon's gets a capital."""
+    if header.startswith(OWN_PREFIX):
+        header = text_of(header.removeprefix(OWN_PREFIX))
+    return header.capitalize() if header in ATTRIBUTES else header
+
+
+def flag_of(cell: str) -> bool | None:
+    """Yes or no as spreadsheets write it, or ``None``."""
+    return _FLAG_WORDS.get(cell.lower())
+
+
+def cell_of(text: str) -> str:
+    """The text as a cell or XML holds it: a JSON string if it would not survive as it is."""
+    is_plain = text.isprintable() and text == text.strip() and text[:1] not in '"'
+    if is_plain and text not in FORMULA_ERRORS and not _EXCEL_ESCAPE.search(text):
+        return text
+    return json_string(text)
+
+
+def json_string(text: str) -> str:
+    """The text in quotes, with nothing in it that XML or a spreadsheet would change."""
+    string = json.dumps(text, ensure_ascii=False)
+    if not string.isprintable():
+        string = "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in string)
+    return excel_proof(string)
+
+
+def excel_proof(string: str) -> str:
+    """A JSON string with nothing in it that Excel takes for an escape."""
+    return _EXCEL_ESCAPE.sub(r"\\u005f", string)
+
+
+def text_of(cell: str) -> str:
+    """The inverse of ``cell_of``."""
+    if len(cell) > 1 and cell[0] == cell[-1] == '"':
+        try:
+            return str(json.loads(cell))
+        except ValueError:
+            pass
+    return cell

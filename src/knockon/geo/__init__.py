@@ -1,0 +1,1 @@
+"""GIS files, coordinate systems, shapes and spatial search."""

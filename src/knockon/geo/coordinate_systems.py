@@ -1,0 +1,174 @@
+"""Coordinate systems: which one a file is in, whether that can be true, and the way to degrees."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from knockon.errors import InputError, Problem, require
+from knockon.formats.common.findings import Findings
+from knockon.geo.records import Records
+from knockon.geo.source import Source
+from knockon.numerics.graphs import Floats, Indices
+
+if TYPE_CHECKING:
+    from pyproj import CRS, Transformer
+
+WGS84 = "EPSG:4326"
+_EXAMPLE = "EPSG:CODE"
+# How many degrees a layer may lie outside the area for which its system is meant.
+_MARGIN = 10
+
+
+@dataclass(frozen=True)
+class CoordinateSystem:
+    """Takes a file's x and y to WGS 84 longitude and latitude, and back."""
+
+    transformer: "Transformer | None" = None
+    in_degrees: bool = True
+
+    def to_degrees(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        lon, lat = self._transformed(x, y, "FORWARD")
+        with np.errstate(invalid="ignore"):
+            return np.where(np.abs(lon) > 180, (lon + 180) % 360 - 180, lon), lat
+
+    def from_degrees(self, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+        return self._transformed(lon, lat, "INVERSE")
+
+    def _transformed(self, x: Floats, y: Floats, direction: str) -> tuple[Floats, Floats]:
+        if self.transformer is None:
+            return x, y
+        with _offline():
+            # pyproj takes an array of one item for a scalar, so lists are passed.
+            found = self.transformer.transform(x.tolist(), y.tolist(), direction=direction)
+        return np.array(found[0], float), np.array(found[1], float)
+
+
+class Coordinates(NamedTuple):
+    """Numbers as a file holds them, and the row of ``records`` that each pair is from."""
+
+    records: Records
+    x: Floats
+    y: Floats
+    row: Indices
+
+    def text(self, pair: int) -> str:
+        place = self.records.places([int(self.row[pair])])
+        return f"the position ({self.x[pair]:.10g}, {self.y[pair]:.10g}) on {place}"
+
+
+def system_of(given: Coordinates, declared: str | None, told: Findings) -> CoordinateSystem:
+    """The system of these coordinates, or an error that names the cause and what mends it."""
+    source, x, y = given.records.source, given.x, given.y
+    file, setting = str(source.path), source.mend("crs", _EXAMPLE)
+    crs = source.crs or _usable(declared)
+    doubt = _doubt(given, crs) if crs else None
+    if source.spare_crs and not source.crs and (doubt or not crs):
+        crs, doubt = source.spare_crs, _doubt(given, source.spare_crs)
+    if not crs:
+        hint = f" (the numbers look like degrees: {WGS84})" if fit_degrees(x, y) else ""
+        raise InputError(Problem("it has no coordinate system", f"Give {setting}{hint}.", file))
+    if doubt:
+        raise InputError(doubt)
+    if source.spare_crs and not source.crs and crs != source.spare_crs:
+        _tell_of_own_system(source, crs, told)
+    if crs == WGS84:
+        return CoordinateSystem()
+    system = _system(source, crs)
+    pyproj = require("pyproj", "gis")
+    try:
+        with _offline():
+            transformer = pyproj.Transformer.from_crs(system, WGS84, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        message = f"its coordinate system, {system.name}, is not tied to the Earth"
+        raise InputError(Problem(message, f"Give the right one: {setting}.", file)) from None
+    found = CoordinateSystem(transformer, system.is_geographic)
+    lon, lat = found.to_degrees(x, y)
+    remedy = f"Give the right one with {setting}, or use {source.mend('swap_xy', '')}."
+    if len(lost := np.flatnonzero(~np.isfinite(lon + lat))):
+        message = f"{given.text(lost[0])} is nowhere on Earth in its system, {system.name}"
+        raise InputError(Problem(message, remedy, file))
+    if _is_far_outside(system, lon, lat):
+        message = f"it lies far outside the area for which its system, {system.name}, is meant"
+        told.warnings.append(str(Problem(message, remedy, file)))
+    return found
+
+
+def fit_degrees(lon: Floats, lat: Floats) -> bool:
+    """Whether these can be degrees. Longitudes may run from 0 to 360."""
+    return bool(((lon >= -180.001) & (lon <= 360) & (np.abs(lat) <= 90)).all())
+
+
+def is_in_degrees(source: Source, crs: str) -> bool:
+    return crs == WGS84 or _system(source, crs).is_geographic
+
+
+def _tell_of_own_system(source: Source, crs: str, told: Findings) -> None:
+    """The user named a system for files that lack one, and may have meant this file too."""
+    assert source.spare_crs is not None
+    own = _system(source, crs)
+    if not own.equals(_system(source, source.spare_crs), ignore_axis_order=True):
+        told.notices.append(
+            f"{source.path}: it keeps its own coordinate system, {own.name}. To overrule that, "
+            f"give {source.mend('crs', source.spare_crs)}."
+        )
+
+
+def _usable(declared: str | None) -> str | None:
+    """GeoPackage has placeholder systems for layers that have none."""
+    return None if declared is None or '["Undefined' in declared[:30] else declared
+
+
+def _doubt(given: Coordinates, crs: str) -> Problem | None:
+    """Why the coordinates cannot be in this system, if they cannot."""
+    source, x, y = given.records.source, given.x, given.y
+    file, setting = str(source.path), source.mend("crs", _EXAMPLE)
+    if crs != WGS84 and not (system := _system(source, crs)).is_geographic:
+        if crs in (source.crs, source.spare_crs) or not len(x) or not fit_degrees(x, y):
+            return None
+        message = f"it claims the projected system {system.name}, but its numbers look like degrees"
+        return Problem(message, f"If they are, give {source.mend('crs', WGS84)}.", file)
+    if fit_degrees(x, y):
+        return None
+    first = int(np.argmax((x < -180.001) | (x > 360) | ~(np.abs(y) <= 90)))
+    if fit_degrees(y, x):
+        message = f"latitude and longitude look swapped in {given.text(first)}"
+        action = "Leave out" if source.swap_xy else "Give"
+        return Problem(message, f"{action} {source.mend('swap_xy', '')}.", file)
+    message = f"{given.text(first)} cannot be degrees of longitude and latitude"
+    return Problem(message, f"Correct it, or name the file's coordinate system: {setting}.", file)
+
+
+def _system(source: Source, crs: str) -> "CRS":
+    pyproj = require("pyproj", "gis")
+    try:
+        system: CRS = pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        remedy = f"Give one that PROJ knows, as in {source.mend('crs', 'EPSG:32612')}."
+        message = f"{crs[:60]!r} is no coordinate system"
+        raise InputError(Problem(message, remedy, str(source.path))) from None
+    return system
+
+
+def _is_far_outside(system: "CRS", lon: Floats, lat: Floats) -> bool:
+    if (area := system.area_of_use) is None or not len(lon):
+        return False
+    width = area.east - area.west + (360 if area.east < area.west else 0)
+    inside = (lon - area.west + _MARGIN) % 360 <= width + 2 * _MARGIN
+    return not (inside & (lat >= area.south - _MARGIN) & (lat <= area.north + _MARGIN)).any()
+
+
+@contextmanager
+def _offline() -> Iterator[None]:
+    """PROJ can be set up to download grids."""
+    network = require("pyproj.network", "gis")
+    was_enabled = network.is_network_enabled()
+    if was_enabled:
+        network.set_network_enabled(False)
+    try:
+        yield
+    finally:
+        if was_enabled:
+            network.set_network_enabled(True)

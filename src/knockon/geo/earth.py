@@ -1,0 +1,111 @@
+"""Positions and distances on the WGS 84 ellipsoid.
+
+Points are compared in three dimensions, where neither the poles nor the date line are special.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from knockon.numerics.graphs import Bools, Floats, Indices
+
+_RADIUS = 6_378_137.0
+_SQUASH = (1 - 1 / 298.257223563) ** 2  # the polar radius over the equatorial one, squared
+# A straight piece of this length lies within 0.4 m of the surface.
+_LONGEST_PIECE = 4_000.0
+DECIMALS = 7
+"""Degrees are kept to about a centimetre."""
+
+
+def points_of(lon: Floats, lat: Floats) -> Floats:
+    """Rows of x, y and z, in metres from the centre of the Earth."""
+    lon, lat = np.radians(lon), np.radians(lat)
+    normal = _RADIUS / np.sqrt(1 - (1 - _SQUASH) * np.sin(lat) ** 2)
+    ring = normal * np.cos(lat)
+    return np.stack([ring * np.cos(lon), ring * np.sin(lon), normal * _SQUASH * np.sin(lat)], -1)
+
+
+def degrees_of(points: Floats) -> tuple[Floats, Floats]:
+    """Longitude and latitude of where the rays from the centre through these meet the surface."""
+    x, y, z = points.T
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, _SQUASH * np.hypot(x, y)))
+
+
+def lengths(vectors: Floats) -> Floats:
+    result: Floats = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+    return result
+
+
+def over_ground(straight: Floats) -> Floats:
+    """Metres along the surface, from metres in a straight line."""
+    return 2 * _RADIUS * np.arcsin(np.minimum(straight / (2 * _RADIUS), 1))
+
+
+def nearest(points: Floats, targets: Floats, k: int) -> tuple[Indices, Floats]:
+    """For each point, the rows of the ``k`` nearest targets, and the metres to them.
+
+    Targets at one place, such as the units of a power station, are taken in their given order.
+    """
+    from scipy.spatial import KDTree
+
+    k = min(k, len(targets))
+    places, first, place_of, counts = np.unique(
+        targets, axis=0, return_index=True, return_inverse=True, return_counts=True
+    )
+    straight, found = KDTree(places).query(points, list(range(1, min(k, len(places)) + 1)))
+    straight, found = np.asarray(straight), np.asarray(found)
+    if len(places) == len(targets):
+        return first[found], over_ground(straight)
+    by_place, start = np.argsort(place_of.ravel(), kind="stable"), np.cumsum(counts) - counts
+    reached, rows = np.cumsum(counts[found], axis=1), np.arange(len(points))[:, None]
+    column = np.stack([(reached <= rank).sum(axis=1) for rank in range(k)], axis=1)
+    place = found[rows, column]
+    offset = np.arange(k) - (reached[rows, column] - counts[place])
+    return by_place[start[place] + offset], over_ground(straight[rows, column])
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Lines as short straight pieces, sorted by ``feature``. A point is a piece of no length."""
+
+    tail: Floats
+    head: Floats
+    feature: Indices
+
+    @classmethod
+    def through(cls, points: Floats, part: Indices, feature: Indices) -> "Paths":
+        """Join successive points of one ``part``, each pair by the shortest way over the ground."""
+        joined = np.append(part[1:] == part[:-1], False)[: len(part)]
+        first = np.flatnonzero(joined | ~np.roll(joined, 1))
+        tail, head = points[first], points[first + joined[first]]
+        cuts = np.maximum(np.ceil(lengths(head - tail) / _LONGEST_PIECE), 1).astype(np.intp)
+        row = np.repeat(np.arange(len(cuts)), cuts)
+        step = np.arange(len(row)) - np.repeat(np.cumsum(cuts) - cuts, cuts)
+        ends = []
+        for share, end in ((step / cuts[row], tail[row]), ((step + 1) / cuts[row], head[row])):
+            inner = (share > 0) & (share < 1)
+            between = tail[row[inner]] + share[inner, None] * (head - tail)[row[inner]]
+            end[inner] = points_of(*degrees_of(between))
+            ends.append(end)
+        return cls(ends[0], ends[1], feature[first][row])
+
+    def middles(self, count: int) -> tuple[Floats, Floats]:
+        """Longitude and latitude halfway along each feature; NaN where it has no pieces."""
+        lon, lat = np.full(count, np.nan), np.full(count, np.nan)
+        if len(self.feature):
+            size = lengths(self.head - self.tail)
+            covered = np.cumsum(size)
+            present, first, pieces = np.unique(self.feature, return_index=True, return_counts=True)
+            last = first + pieces - 1
+            half = (covered[first] - size[first] + covered[last]) / 2
+            at = np.clip(np.searchsorted(covered, half), first, last)
+            back = np.clip((covered[at] - half) / np.maximum(size[at], 1e-9), 0, 1)
+            middle = self.head[at] + back[:, None] * (self.tail[at] - self.head[at])
+            lon[present], lat[present] = degrees_of(middle)
+        return lon.round(DECIMALS), lat.round(DECIMALS)
+
+    def subset(self, kept: Bools) -> "Paths":
+        """The kept features, numbered afresh."""
+        pieces = kept[self.feature]
+        number = np.cumsum(kept) - 1
+        return Paths(self.tail[pieces], self.head[pieces], number[self.feature[pieces]])

@@ -1,0 +1,41 @@
+"""A file of rows or features, and how to read it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A test of one column: its text is among ``values``, or its number compares with the one."""
+
+    column: str
+    comparison: str
+    values: tuple[str | float, ...]
+
+
+Test = tuple[Condition, ...]
+"""A row passes if it meets every condition."""
+
+ID = ""
+"""As the column of a condition: the row's id."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, and how to read it.
+
+    ``mend(key, value)`` words a setting as the user would give it: a flag, or a key of a recipe.
+    It gives "" for a setting that has no flag.
+    ``spare_crs`` is used only where the file's own coordinate system is missing or impossible.
+    """
+
+    path: Path
+    mend: Callable[[str, str], str]
+    columns: Mapping[str, str] = field(default_factory=dict)
+    where: Test = ()
+    sheet: str | None = None
+    gis_layer: str | None = None
+    crs: str | None = None
+    spare_crs: str | None = None
+    swap_xy: bool = False

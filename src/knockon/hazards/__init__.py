@@ -1,0 +1,1 @@
+"""Where initial failures come from."""

@@ -1,0 +1,224 @@
+"""Tables of scenarios: a row to a scenario, a row to a failure, or a column to an entity."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from knockon.errors import InputError, Problem, did_you_mean
+from knockon.formats.common.name_syntax import split_names
+from knockon.formats.common.typos import twins_among
+from knockon.formats.iim.tokens import shown
+from knockon.formats.sheets.sheet import Sheet, read_sheet
+from knockon.formats.tables.columns import ENTITY, flag_of, role_key, text_of
+from knockon.model.attributes import NUMBERS
+from knockon.model.model import Model
+from knockon.model.names import normal
+from knockon.output import PathLike
+from knockon.results import names_text, number_text
+
+SHARES = {
+    "weight": ("weight", "weights", "scenarioweight"),
+    "probability": ("probability", "annualprobability", "scenarioprobability", "prob", "chance"),
+}
+"""The two ways to say how much a scenario counts, and their headers."""
+
+_NAME = ("scenario", "scenarioid", "scenarioname", "event", "eventid", "eventname")
+_VAGUE_NAME = ("name", "id", "case", "run", "sample", "realization", "realisation", "simulation")
+_LIST = ("initial", "initialfailures", "failed", "failures", "fail", "failure", "failedentities")
+_SINGLE = tuple(key for key in ENTITY if key not in _VAGUE_NAME)
+_HEADERS = (*_NAME, *_VAGUE_NAME, *_LIST, *_SINGLE, *SHARES["weight"], *SHARES["probability"])
+_NOTHING = frozenset({"", "-", "none"})
+_SEPARATORS = re.compile(r"\s*[,;|\t\r\n]\s*"), re.compile(r"[,;|\s]+")
+_TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|average|mean):?", re.IGNORECASE)
+_SUGGESTED = 10
+_ROUNDING = 1e-6
+
+
+def is_certain(total: float) -> bool:
+    """Whether probabilities add up to 1, but for rounding."""
+    return abs(total - 1) <= _ROUNDING
+
+
+def excess_problem(total: float, file: str | None = None) -> Problem | None:
+    """What is wrong with scenarios whose probabilities have this sum, if anything."""
+    if total <= 1 or is_certain(total):
+        return None
+    message = f"the scenarios' probabilities add up to {number_text(total)}, which is more than 1"
+    return Problem(message, "If only their proportions count, call them weight.", file)
+
+
+def read_scenarios(path: PathLike, model: Model) -> tuple[list[dict[str, Any]], list[str]]:
+    """A table's scenarios, as the mappings that ``risk`` takes, and notices on how it was read."""
+    sheet = read_sheet(path, wanted=_HEADERS)
+    return _Reader(sheet, model).scenarios(), sheet.notices
+
+
+class _Reader:
+    def __init__(self, sheet: Sheet, model: Model) -> None:
+        self._sheet, self._model = sheet, model
+        self._unread = dict(enumerate(sheet.header))
+        self._known, self._suggestions = frozenset(model.names), dict[str, str]()
+
+    def scenarios(self) -> list[dict[str, Any]]:
+        sheet, name_column = self._sheet, self._take(_NAME)
+        shares = {key: at for key, keys in SHARES.items() if (at := self._take(keys)) is not None}
+        listed, single = self._take(_LIST), self._take(_SINGLE)
+        if name_column is None:
+            name_column = self._take(_VAGUE_NAME)
+        is_named = listed is not None or single is not None
+        failures = self._named_failures(listed, single) if is_named else self._marked_failures()
+        found: dict[str, dict[str, Any]] = {}
+        names = self._names(name_column)
+        for name, initial in zip(names, failures, strict=True):
+            found.setdefault(name, {"name": name, "initial": []})["initial"] += initial
+        if len(shares) > 1:
+            message = "there are both weights and probabilities"
+            sheet.refuse(message, "Remove or rename one of the columns.", sheet.header_line)
+        for key, column in shares.items():
+            self._add_shares([found[name] for name in names], key, column)
+        if not found:
+            sheet.refuse("the table has no scenarios", "Add a row for each.", sheet.header_line)
+        sheet.check()
+        total = math.fsum(scenario.get("probability", 0) for scenario in found.values())
+        if problem := excess_problem(total, sheet.file):
+            raise InputError(problem)
+        if not any(scenario["initial"] for scenario in found.values()):
+            sheet.notices.append("No scenario of the table has an initial failure.")
+        if len(found) < len(names) and single is None:
+            sheet.notices.append("Rows with the same scenario name are read as one scenario.")
+        if unread := [header for header in self._unread.values() if header]:
+            equal = "" if shares else " With no weight or probability, all scenarios count alike."
+            sheet.notices.append(f"These columns are not read: {names_text(unread)}.{equal}")
+        return list(found.values())
+
+    def _take(self, keys: tuple[str, ...]) -> int | None:
+        """The column with the first of these headers, unless it marks an entity of that name."""
+        for key in keys:
+            columns = [
+                at
+                for at, header in self._unread.items()
+                if role_key(header) == key and not (header in self._model and self._has_marks(at))
+            ]
+            if len(columns) > 1:
+                message = f"{len(columns)} columns are named {shown(self._unread[columns[0]])}"
+                self._sheet.refuse(message, "Keep one of them.", self._sheet.header_line)
+            if columns:
+                del self._unread[columns[0]]
+                return columns[0]
+        return None
+
+    def _names(self, column: int | None) -> list[str]:
+        sheet = self._sheet
+        if column is None:
+            return [str(number) for number in range(1, len(sheet.rows) + 1)]
+        names = list(map(normal, sheet.texts(column)))
+        for line, name in zip(sheet.lines, names, strict=True):
+            if not name:
+                remedy = "Name the scenario in every row."
+                sheet.refuse(f"{sheet.cell_name(line, column)} is empty", remedy, line)
+            elif _TOTAL.fullmatch(name):
+                remedy = "Remove the row, or rename it if it is a scenario."
+                sheet.refuse(f"the row {shown(name)} looks like a sum of others", remedy, line)
+        for name, earlier in twins_among(list(dict.fromkeys(names))).items():
+            sheet.notices.append(f"{shown(earlier)} and {shown(name)} are two scenarios.")
+        return names
+
+    def _named_failures(self, listed: int | None, single: int | None) -> Iterator[list[str]]:
+        sheet, column = self._sheet, listed if single is None else single
+        assert column is not None
+        # Beside a column of entities, one headed "failed" says which of them do.
+        failing = self._marks(listed) if listed not in (None, column) else [True] * len(sheet.rows)
+        for line, cell, fails in zip(sheet.lines, sheet.texts(column), failing, strict=True):
+            names = self._names_in(cell, line)
+            yield names if fails else []
+
+    def _marked_failures(self) -> list[list[str]]:
+        sheet, model = self._sheet, self._model
+        if not sheet.rows:
+            return []
+        if not any(header and self._has_marks(at) for at, header in self._unread.items()):
+            remedy = (
+                "Start the table with the header scenario,failed or scenario,entity, or give "
+                f"each entity a column of 0 and 1. The header now is {names_text(sheet.header)}."
+            )
+            message = "no column says what fails"
+            raise InputError(Problem(message, remedy, sheet.file, sheet.header_line))
+        failures: list[list[str]] = [[] for _ in sheet.rows]
+        for column, header in list(self._unread.items()):
+            if (name := text_of(header)) in model:
+                del self._unread[column]
+                for initial, fails in zip(failures, self._marks(column), strict=True):
+                    if fails:
+                        initial.append(name)
+            elif header and self._has_marks(column):
+                self._refuse_name(name, sheet.header_line)
+        return failures
+
+    def _has_marks(self, column: int) -> bool:
+        cells = {row[column] for row in self._sheet.rows}
+        return all(flag_of(cell) is not None for cell in cells if cell)
+
+    def _marks(self, column: int) -> list[bool]:
+        sheet, cells = self._sheet, self._sheet.texts(column)
+        marks = {cell: flag_of(cell or "0") for cell in set(cells)}
+        for line, cell in zip(sheet.lines, cells, strict=True) if None in marks.values() else ():
+            if marks[cell] is None:
+                message = f"{sheet.cell_name(line, column)} holds {shown(cell)}"
+                sheet.refuse(message, "Write 1 where the entity fails, and 0 elsewhere.", line)
+        return [bool(marks[cell]) for cell in cells]
+
+    def _names_in(self, cell: str, line: int) -> list[str]:
+        """The first reading under which the model knows every name, else the nearest to that."""
+        plain = list(map(str.strip, cell.split(",")))
+        if cell not in self._known and '"' not in cell and self._known.issuperset(plain):
+            return plain
+        readings = []
+        for names in self._readings(cell):
+            unknown = [name for name in names if name not in self._model]
+            if not unknown:
+                return list(map(normal, names))
+            readings.append((len(names) - len(unknown), unknown))
+        for name in max(readings, key=lambda reading: reading[0])[1]:
+            self._refuse_name(name, line)
+        return []
+
+    def _readings(self, cell: str) -> Iterator[list[str]]:
+        if cell in self._model:
+            yield [cell]
+        if cell.lower() in _NOTHING:
+            yield []
+        try:
+            yield split_names(cell)
+        except InputError:
+            yield [cell]
+        for separator in _SEPARATORS:
+            yield [text_of(name) for name in separator.split(cell) if name]
+
+    def _refuse_name(self, name: str, line: int) -> None:
+        remedy = "Check the spelling against the model."
+        if name not in self._suggestions and len(self._suggestions) < _SUGGESTED:
+            self._suggestions[name] = did_you_mean(name, self._model.names, remedy)
+        message = f"{self._model.name} has no entity {shown(name)}"
+        self._sheet.refuse(message, self._suggestions.get(name, remedy), line)
+
+    def _add_shares(self, scenario_of_row: list[dict[str, Any]], key: str, column: int) -> None:
+        """A scenario of several rows may give its share in one of them, or the same in each."""
+        sheet, rule, noted = self._sheet, NUMBERS[key], len(self._sheet.problems)
+        numbers = sheet.probabilities(column) if key == "probability" else sheet.numbers(column)
+        refused = {problem.line for problem in sheet.problems[noted:]}
+        rows = list(zip(sheet.lines, sheet.rows, scenario_of_row, numbers, strict=True))
+        for line, row, scenario, share in rows:
+            if share is None or not scenario["name"]:
+                continue
+            if scenario.setdefault(key, share) != share:
+                message = f"scenario {shown(scenario['name'])} has another {key} in an earlier row"
+                sheet.refuse(message, "Give it one, or give the scenarios different names.", line)
+            elif not rule.is_valid(share):
+                message = f"{sheet.cell_name(line, column)} holds {shown(row[column])}"
+                sheet.refuse(message, f"Use {rule.wanted}.", line)
+        for line, _, scenario, _ in rows:
+            if key not in scenario and scenario["name"] and line not in refused:
+                scenario[key] = math.nan
+                message = f"scenario {shown(scenario['name'])} has no {key}"
+                sheet.refuse(message, f"Use {rule.wanted}.", line)

@@ -1,0 +1,1 @@
+"""Deadlines, Ctrl-C, threads and Dask."""

@@ -1,0 +1,1 @@
+"""Linear and integer programs, and branch and bound."""

@@ -1,0 +1,114 @@
+"""Annealing and enumeration, on threads of their own or by turns with the proof."""
+
+import dataclasses
+import functools
+import threading
+
+import numpy as np
+
+from knockon.runtime.stop import Worker
+from knockon.solvers.task import Tally, Task
+from knockon.solvers.worst_case.anneal import Annealer
+from knockon.solvers.worst_case.enumeration import Enumeration
+
+SLICE = 50_000
+"""The work between two looks at the tally, in the proof's unit of about a microsecond."""
+
+_VISITS = 80
+"""The kernels count edge visits, of which a microsecond holds about this many."""
+
+_FAR = 1.1
+# After each delay a helper starts if the bound is this many times the answer, or if none is left.
+_HELPER_DELAY_SECONDS, _STARTING_GAPS = 0.45, (1.5, _FAR, _FAR)
+_ANSWERS_FIRST = 5_000_000
+_IN_REACH, _REACH_GROWTH = 2e10, 50
+
+
+class Search:
+    """The search beside one proof. With several threads it starts at once, on all but this one."""
+
+    def __init__(self, tally: Tally, seed: int, threads: int, to_enumerate: float) -> None:
+        self._tally, self._seed, self._to_enumerate = tally, seed, to_enumerate
+        self._annealers: dict[int, Annealer] = {}
+        self._enumeration: Enumeration | None = None
+        self._lock, self._visits = threading.Lock(), 0.0
+        self._helpers = [Worker(functools.partial(self._help, n)) for n in range(1, threads)]
+
+    @property
+    def sure_work(self) -> float:
+        """The work after which enumeration would have the answer."""
+        return self._to_enumerate / _VISITS
+
+    def take_turn(self, work: float, spent: float, proof_is_far: bool) -> None:
+        """Search on the proof's thread, for a share of the ``work`` that the proof has just had."""
+        share = 0.0 if self._helpers else 0.3
+        if proof_is_far and self._enumerates:
+            share = 5.0
+        elif proof_is_far and (spent < _ANSWERS_FIRST or not self._helpers):
+            share = 1.0
+        if share:
+            self._advance(0, _VISITS * share * work)
+
+    def mixture(self) -> Task | None:
+        """The task among the members of several good choices, whose best parts may fit together."""
+        task = self._tally.task
+        finds = [nodes for annealer in list(self._annealers.values()) for nodes in annealer.finds]
+        if not finds:
+            return None
+        members, cost = np.concatenate([self._tally.nodes, *finds]), np.full(len(task.cost), np.inf)
+        cost[members] = task.cost[members]
+        return dataclasses.replace(task, cost=cost)
+
+    def finish(self) -> None:
+        """Raise what any thread raised. They end by themselves once the tally is stopped."""
+        for helper in self._helpers:
+            helper.finish(0)
+
+    @property
+    def _enumerates(self) -> bool:
+        return self._to_enumerate < _IN_REACH + _REACH_GROWTH * self._visits
+
+    def _advance(self, number: int, visits: float) -> None:
+        tally = self._tally
+        self._visits += visits
+        if self._enumerates and not tally.stopped:
+            with self._lock:
+                self._enumeration = self._enumeration or Enumeration(tally)
+            if self._enumeration.advance(visits):
+                visits *= 0.1 if self._to_enumerate > 100 * visits else 0.0
+        if visits and not tally.stopped:
+            if number not in self._annealers:
+                self._annealers[number] = Annealer(tally, self._seed + number)
+            self._annealers[number].advance(visits)
+
+    def _help(self, number: int) -> None:
+        # Most proofs are over before compiled code could be loaded, and loading would slow them.
+        tally = self._tally
+        tally.stop.sleep(_HELPER_DELAY_SECONDS)
+        for gap in _STARTING_GAPS:
+            if tally.stopped or is_far(tally, gap):
+                break
+            tally.stop.sleep(_HELPER_DELAY_SECONDS)
+        while not tally.stopped:
+            self._advance(number, _VISITS * SLICE)
+
+
+def is_far(tally: Tally, gap: float = _FAR) -> bool:
+    """Whether the bound leaves room for a much better answer."""
+    return tally.bound > gap * tally.cutoff
+
+
+def search_until_stale(tally: Tally, seed: int, threads: int) -> None:
+    """Anneal until the best choice has stood for long, measured against the size of the task."""
+    count = len(tally.task.candidates)
+    patience = min(1e9, 5_000 + count * (count * tally.task.most_members) ** 2 / 8)
+
+    def search(seed: int) -> None:
+        annealer = Annealer(tally, seed)
+        while annealer.work < patience + 2 * annealer.last_improved and not tally.stopped:
+            annealer.advance(min(patience, _VISITS * SLICE), planned=patience)
+
+    helpers = [Worker(functools.partial(search, seed + n)) for n in range(1, threads)]
+    search(seed)
+    for helper in helpers:
+        helper.finish(None)

@@ -1,0 +1,158 @@
+import datetime
+import io
+import sys
+import zipfile
+
+import openpyxl
+import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+
+import knockon
+from knockon.formats.sheets import workbook
+from tests.formats.helpers import equations, problem, problems
+
+HEADER = ["Entity", "Depends on", "Weight"]
+
+
+def book_of(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        page = book.create_sheet(title)
+        for row in rows:
+            page.append(row)
+    return book
+
+
+def saved(book, replace=(b"", b"")):
+    written, edited = io.BytesIO(), io.BytesIO()
+    book.save(written)
+    with zipfile.ZipFile(written) as source, zipfile.ZipFile(edited, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(*replace))
+    return edited.getvalue()
+
+
+def test_ids_are_kept_as_typed(read):
+    rows = [["Assets"], [], HEADER, [12], ["007", 12.0, 2.5], [], [8, "12 + 007"], [1.5, "008"]]
+    book = book_of(Assets=rows)
+    book["Assets"]["A7"].number_format = "000"
+    model = read(saved(book))
+    assert equations(model) == {"007": "12", "008": "12 + 007", "1.5": "008"}
+    assert (len(model), model["007"].weight) == (4, 2.5)
+
+
+def test_errors_and_formulas_with_no_value_are_reported_by_cell(read):
+    found = problems(read, saved(book_of(Assets=[HEADER, ["a", "#REF!"], ["b", "a", "=1+1"]])))
+    assert [problem.message for problem in found] == [
+        "cell B2 (Depends on) holds the error #REF!",
+        "cell C3 (Weight) holds a formula with no stored value",
+    ]
+    assert found[0].file.endswith("sheet 'Assets'")
+
+
+def test_a_formulas_stored_value_is_read(read):
+    book = book_of(Assets=[HEADER, ["a", "b", "=20+1"]])
+    assert read(saved(book, (b"<f>20+1</f>", b"<f>20+1</f><v>21</v>")))["a"].weight == 21
+
+
+def test_the_zero_that_a_program_stores_for_a_formula_is_no_value(read):
+    book, zero = book_of(Assets=[HEADER, ["a", "b", "=1-1"]]), (b"</f>", b"</f><v>0</v>")
+    book.calculation.fullCalcOnLoad = True
+    assert "a formula with no stored value" in problem(read, saved(book, zero))
+    book.calculation.fullCalcOnLoad = False
+    assert read(saved(book, zero))["a"].weight == 0
+
+
+@pytest.mark.parametrize("epoch", [datetime.datetime(1899, 12, 30), datetime.datetime(1904, 1, 1)])
+def test_every_type_of_cell(epoch):
+    rich = CellRichText("Sub ", TextBlock(InlineFont(b=True), "1"))
+    moments = [datetime.date(2020, 5, 1), datetime.datetime(2020, 5, 1, 6, 30)]
+    book = book_of(Assets=[[], [None, True, -2, 1e22, 0.1, *moments, rich, "a_x000A_b", 5]])
+    book["Assets"]["J2"].number_format = '#,##0 "homes"'
+    book["Assets"]["AB2"], book.epoch = " far ", epoch
+    (grid,) = workbook.workbook_grids(saved(book), None)
+    texts = ["", "true", "-2", "1e+22", "0.1", "2020-05-01", "2020-05-01 06:30:00", "Sub 1", "a\nb"]
+    assert (grid.lines, grid.rows) == ([2], [[*texts, "5", *[""] * 17, "far"]])
+
+
+def test_shared_strings_prefixes_and_cells_with_no_address(read):
+    parts = {
+        "workbook.xml": '<workbook xmlns="m" xmlns:r="r"><sheet name="A" r:id="1"/></workbook>',
+        "_rels/workbook.xml.rels": '<Relationships xmlns="p">'
+        '<Relationship Id="1" Type="t/worksheet" Target="/xl/a.xml"/>'
+        '<Relationship Id="2" Type="t/sharedStrings" Target="s.xml"/></Relationships>',
+        "s.xml": '<sst xmlns="m"><si><t>Entity</t></si><si><t>Depends on</t></si>'
+        "<si><t>東京</t><rPh><t>トウキョウ</t></rPh></si></sst>",
+        "a.xml": '<x:worksheet xmlns:x="m"><x:row><x:c t="s"><x:v>0</x:v></x:c><x:c t="s">'
+        '<x:v>1</x:v></x:c></x:row><x:row><x:c t="s"><x:v>2</x:v></x:c><x:c t="str">'
+        "<x:f>D2</x:f><x:v>a + b</x:v></x:c></x:row></x:worksheet>",
+    }
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+        for name, markup in parts.items():
+            archive.writestr(f"xl/{name}", markup)
+    assert equations(read(data.getvalue())) == {"東京": "a + b"}
+
+
+def test_a_cell_shown_as_a_percentage_is_not_divided_again(read):
+    book = book_of(Assets=[["Entity", "Probability (%)"], ["a", 0.07], ["b", 7], ["c", 1]])
+    book["Assets"]["B2"].number_format = book["Assets"]["B4"].number_format = "0.0%"
+    assert [entity.probability for entity in read(saved(book)).entities()] == [0.07, 0.07, 1]
+
+
+def test_a_point_is_decimal_in_a_stored_number_and_may_group_thousands_in_text(read):
+    rows = [HEADER, ["a", None, 1.125], ["b", None, "12.000"], ["c", None, "2,5"]]
+    assert [e.weight for e in read(saved(book_of(Assets=rows))).entities()] == [1.125, 12000, 2.5]
+
+
+def test_a_merged_cell_speaks_for_each_of_its_rows(read):
+    book = book_of(Needs=[["Entity", "Need", "Supplier"], ["H", "power", "a"], [None, None, "b"]])
+    book["Needs"].merge_cells("A2:A3")
+    book["Needs"].merge_cells("B2:B3")
+    assert equations(read(saved(book))) == {"H": "a + b"}
+
+
+def test_a_sheet_of_entities_and_one_of_dependencies_make_one_model(read):
+    book = book_of(
+        Notes=[["Draft of May"]],
+        Feeds=[["Entity", "Supplier"], ["H", "a"], ["H", "b"]],
+        Assets=[["Name", "Layer", "Weight"], ["a", "power"], ["b", "power"], ["H", "health", 9]],
+    )
+    model = read(saved(book))
+    assert (equations(model), model["H"].weight) == ({"H": "a + b"}, 9)
+    assert "Sheets read: 'Assets', 'Feeds'; not read: 'Notes'." in model.notices
+
+
+def test_two_models_in_one_workbook_need_a_choice(read):
+    book = book_of(Now=[HEADER, ["a", "b"]], Planned=[HEADER, ["a", "b + c"]])
+    assert "--sheet NAME" in problem(read, saved(book))
+    assert equations(read(saved(book), sheet="planned")) == {"a": "b + c"}
+    assert "Did you mean 'Planned'?" in problem(read, saved(book), sheet="Planed")
+    book["Planned"].sheet_state = "hidden"
+    assert equations(read(saved(book))) == {"a": "b"}
+
+
+def test_what_is_no_sound_workbook_is_named(read):
+    sound = book_of(Assets=[HEADER, ["a"]])
+    assert "the workbook is empty" in problem(read, saved(book_of(Assets=[])))
+    assert "the workbook is damaged" in problem(read, saved(sound)[:-200])
+    entity = (b"<worksheet ", b'<!DOCTYPE worksheet [<!ENTITY e "a">]><worksheet ')
+    assert "it declares a document type" in problem(read, saved(sound, entity))
+    assert "only an xlsx workbook has sheets" in problem(read, "a <- b", sheet="Assets")
+
+
+def test_the_limits(read, tmp_path, monkeypatch):
+    wide = knockon.parse("a <- " + " + ".join(f"supplier{number}" for number in range(3000)))
+    assert "Write .csv or .iim instead" in problem(knockon.write, wide, tmp_path / "wide.xlsx")
+    assert not list(tmp_path.iterdir())
+    far = saved(book_of(Assets=[HEADER]), (b'<row r="1"', b'<row r="2000000"'))
+    assert "larger than the limit of 1,048,576 rows" in problem(read, far)
+    monkeypatch.setattr(workbook, "MAX_BYTES", 100)
+    assert "unpacks to more than" in problem(read, saved(book_of(Assets=[HEADER])))
+
+
+def test_the_missing_extra_is_named(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(knockon.KnockonError, match=r'pip install "\.\[tables\]"'):
+        knockon.write(knockon.parse("a"), tmp_path / "model.xlsx")

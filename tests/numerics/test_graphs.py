@@ -1,0 +1,23 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+from knockon.numerics import graphs
+
+
+@pytest.mark.parametrize("worth_scipy", [0, 10**9])
+@pytest.mark.parametrize("seed", range(20))
+def test_components_and_reach_agree_with_networkx(seed, worth_scipy, monkeypatch):
+    monkeypatch.setattr(graphs, "_WORTH_SCIPY", worth_scipy)
+    rng, count = np.random.default_rng(seed), 300
+    tails, heads = rng.integers(count, size=(2, 250 + 20 * seed))
+    graph = nx.DiGraph(zip(tails.tolist(), heads.tolist(), strict=True))
+    graph.add_nodes_from(range(count))
+
+    labels = graphs.strong_components(count, tails, heads)
+    for component in nx.strongly_connected_components(graph):
+        assert set(np.flatnonzero(labels == min(component))) == component
+
+    seeds = np.arange(count) < 5 * seed
+    expected = set(range(5 * seed)).union(*(nx.descendants(graph, v) for v in range(5 * seed)))
+    assert set(np.flatnonzero(graphs.reachable(seeds, tails, heads))) == expected

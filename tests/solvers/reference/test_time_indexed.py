@@ -1,0 +1,82 @@
+import dataclasses
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from knockon import InputError, ModelBuilder, parse, read
+from knockon.analyses.run import task_of
+from knockon.model.model import names_of
+from knockon.runtime.stop import Stop
+from knockon.solvers.reference.time_indexed import solve_time_indexed
+from knockon.solvers.task import Tally
+from tests.oracle import Oracle
+from tests.strategies import budgets, models
+
+
+def solved(model, task, stop=None):
+    tally = Tally(task, stop or Stop())
+    solve_time_indexed(model, task, tally)
+    return tally
+
+
+@given(models(7, links=False), budgets, st.sampled_from([None, None, "a"]))
+def test_it_matches_brute_force(model, budget, only):
+    tally, oracle = solved(model, task_of(model, budget, only)), Oracle(model)
+    worst, heaviest = oracle.worst(budget, only), model.arrays.weight.max()
+    assert names_of(model, tally.nodes) in set(oracle.choices(budget, only))
+    assert worst * (1 - 1e-9) <= tally.bound <= tally.impact + 2e-6 * heaviest
+    if heaviest < 1e4:
+        assert tally.bound == tally.impact == pytest.approx(worst)
+
+
+def test_table_one_fails_whole_from_one_entity(examples):
+    model = read(examples / "table1.iim")
+    tally = solved(model, task_of(model, 1))
+    assert tally.impact == tally.bound == 7
+
+
+def test_the_longest_cascade_fits_in_its_steps():
+    model = parse("b <- a\nc <- b\nd <- c\ne <- 2 of (d, d c, a + d)")
+    assert solved(model, task_of(model, 1)).impact == 5
+
+
+def test_weights_beyond_the_tolerances_give_a_safe_bound_and_no_proof():
+    model = parse("a {weight=10000000}\nb {weight=0.001}\nc {weight=0.002}\nd {weight=100}")
+    tally = solved(model, task_of(model, 1))
+    assert tally.impact == 1e7
+    assert 1e7 < tally.bound < 1e7 + 100
+
+
+@pytest.mark.parametrize(("extra", "impact"), [(1e-10, 20), (1e-8, 11)])
+def test_the_budget_holds_to_a_billionth(extra, impact):
+    model = parse(f"a {{cost=0.5, weight=10}}\nb {{cost={0.5 + extra}, weight=10}}\nc {{cost=0.1}}")
+    tally = solved(model, task_of(model, 1))
+    assert tally.impact == tally.bound == impact
+
+
+def test_a_forbidden_set_is_not_chosen():
+    model = parse("a {weight=3}\nb {weight=2}\nc")
+    task = dataclasses.replace(task_of(model, 2), forbidden=(frozenset({0, 1}),))
+    assert names_of(model, solved(model, task).nodes) == ("a", "c")
+
+
+def test_when_stopped_it_claims_nothing(examples):
+    model = read(examples / "table1.iim")
+    tally = solved(model, task_of(model, 1), Stop(0))
+    assert (tally.impact, tally.bound) == (0, 7)
+
+
+def test_links_are_refused_by_name():
+    model = parse("plant {source}\nline7: plant -- bus")
+    with pytest.raises(InputError, match=r"'line7' is a link.*--method exact"):
+        solved(model, task_of(model, 1))
+
+
+def test_a_program_too_large_for_memory_is_refused_before_it_is_built():
+    builder = ModelBuilder()
+    for number in range(60_000):
+        builder.add(f"e{number}")
+    model = builder.build()
+    with pytest.raises(InputError, match=r"60,000 entities.* GB.*--method exact"):
+        solved(model, task_of(model, 1))
