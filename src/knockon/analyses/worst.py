@@ -25,7 +25,7 @@ from knockon.results import (
 from knockon.runtime.stop import Stop, Stopped
 from knockon.solvers.idle import without_idle
 from knockon.solvers.reference.closure import closure_obstacle, solve_by_closure
-from knockon.solvers.task import Tally, Task, as_good_as
+from knockon.solvers.task import Incumbent, Task, as_good_as
 from knockon.solvers.worst_case.solver import Solver
 
 Method = Literal["auto", "exact", "search", "closure", "time-indexed"]
@@ -108,18 +108,18 @@ def worst(
     search = _Search(model, task, _chosen_method(model, task, method, top), top or 1, run)
     run.supervise(search.run, search.state)
 
-    tallies = list(search.tallies)
+    incumbents = list(search.incumbents)
     # Tidying a large set takes seconds, which a stopped run does not have. `top` promises it.
     tidy_by = Stop(_TIDY_SECONDS) if run.stop.stopped and not top else None
-    choices = [without_idle(task.circuit, tally.nodes, tidy_by) for tally in tallies]
+    choices = [without_idle(task.circuit, incumbent.nodes, tidy_by) for incumbent in incumbents]
     cascades = [replay(model, task.circuit, nodes) for nodes in choices]
     cascades = (
         sorted(filter(lambda c: c.steps[0], cascades), key=lambda c: -c.impact) or cascades[:1]
     )
     best = cascades[0]
-    bound = tallies[0].bound if tallies[0].bound > as_good_as(best.impact) else best.impact
-    status = run.status(all(t.settled for t in tallies) and (search.is_complete or not top))
-    if status == "time_limit" and not any(tally.stop.stopped for tally in tallies):
+    bound = incumbents[0].bound if incumbents[0].bound > as_good_as(best.impact) else best.impact
+    status = run.status(all(t.settled for t in incumbents) and (search.is_complete or not top))
+    if status == "time_limit" and not any(incumbent.stop.stopped for incumbent in incumbents):
         status = "heuristic"  # the method came to its end without a proof
     return Worst(
         k=k,
@@ -145,44 +145,47 @@ class _Search:
     def __init__(self, model: Model, task: Task, method: str, count: int, run: Run) -> None:
         self._model, self._count, self._run, self.method = model, count, run, method
         self._solver = Solver(dataclasses.replace(run.settings, prove=method != "search"))
-        self.tallies: list[Tally] = []
+        self.incumbents: list[Incumbent] = []
         self.is_complete = False
-        self._add_tally(task)
+        self._add_incumbent(task)
 
     def state(self) -> Progress:
-        tally, number = self.tallies[-1], len(self.tallies)
+        incumbent, number = self.incumbents[-1], len(self.incumbents)
         stage = "worst case" if number == 1 else f"set {number} of {self._count}"
-        return Progress(stage, tally.impact, tally.bound)
+        return Progress(stage, incumbent.impact, incumbent.bound)
 
     def run(self) -> None:
         while True:
-            tally = self.tallies[-1]
+            incumbent = self.incumbents[-1]
             with suppress(Stopped):
-                self._solve(tally)
+                self._solve(incumbent)
             self._run.stop.check()
-            if len(self.tallies) == self._count or len(tally.nodes) == 0:
+            if len(self.incumbents) == self._count or len(incumbent.nodes) == 0:
                 break
-            found = frozenset(without_idle(tally.task.circuit, tally.nodes).tolist())
-            self._add_tally(
-                dataclasses.replace(tally.task, forbidden=(*tally.task.forbidden, found))
+            found = frozenset(without_idle(incumbent.task.circuit, incumbent.nodes).tolist())
+            self._add_incumbent(
+                dataclasses.replace(incumbent.task, forbidden=(*incumbent.task.forbidden, found))
             )
-            self.tallies[-1].tighten(tally.bound)
+            self.incumbents[-1].tighten(incumbent.bound)
         self.is_complete = True
 
-    def _add_tally(self, task: Task) -> None:
-        wanted, all_proved = self._count - len(self.tallies), all(t.settled for t in self.tallies)
-        self.tallies.append(Tally(task, self._run.stop_for_one_of(wanted, all_proved)))
+    def _add_incumbent(self, task: Task) -> None:
+        wanted, all_proved = (
+            self._count - len(self.incumbents),
+            all(t.settled for t in self.incumbents),
+        )
+        self.incumbents.append(Incumbent(task, self._run.stop_for_one_of(wanted, all_proved)))
 
-    def _solve(self, tally: Tally) -> None:
+    def _solve(self, incumbent: Incumbent) -> None:
         if self.method == "closure":
-            tally.offer(solve_by_closure(tally.task))
-            tally.tighten(tally.impact)
+            incumbent.offer(solve_by_closure(incumbent.task))
+            incumbent.tighten(incumbent.impact)
         elif self.method == "time-indexed":
             from knockon.solvers.reference.time_indexed import solve_time_indexed
 
-            solve_time_indexed(self._model, tally.task, tally)
+            solve_time_indexed(self._model, incumbent.task, incumbent)
         else:
-            self._solver.solve(tally)
+            self._solver.solve(incumbent)
 
 
 def _chosen_method(model: Model, task: Task, method: str, top: int | None) -> str:

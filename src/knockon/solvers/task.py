@@ -1,4 +1,4 @@
-"""The question that all solvers answer, and the tally in which they share what they find."""
+"""The question that all solvers answer, and the incumbent in which they share what they find."""
 
 import math
 import threading
@@ -117,7 +117,7 @@ class Task:
         return not any(map(set(nodes.tolist()).issuperset, self.forbidden))
 
 
-class Tally:
+class Incumbent:
     """The best answer so far and the tightest bound, shared between threads.
 
     Answers count only once they are replayed. For yes-or-no questions, impacts up to ``floor``

@@ -9,31 +9,31 @@ from knockon.analyses.run import task_of
 from knockon.model.model import names_of
 from knockon.runtime.stop import Stop
 from knockon.solvers.reference.time_indexed import solve_time_indexed
-from knockon.solvers.task import Tally
+from knockon.solvers.task import Incumbent
 from tests.oracle import Oracle
 from tests.strategies import budgets, models
 
 
 def solved(model, task, stop=None):
-    tally = Tally(task, stop or Stop())
-    solve_time_indexed(model, task, tally)
-    return tally
+    incumbent = Incumbent(task, stop or Stop())
+    solve_time_indexed(model, task, incumbent)
+    return incumbent
 
 
 @given(models(7, links=False), budgets, st.sampled_from([None, None, "a"]))
 def test_it_matches_brute_force(model, budget, only):
-    tally, oracle = solved(model, task_of(model, budget, only)), Oracle(model)
+    incumbent, oracle = solved(model, task_of(model, budget, only)), Oracle(model)
     worst, heaviest = oracle.worst(budget, only), model.arrays.weight.max()
-    assert names_of(model, tally.nodes) in set(oracle.choices(budget, only))
-    assert worst * (1 - 1e-9) <= tally.bound <= tally.impact + 2e-6 * heaviest
+    assert names_of(model, incumbent.nodes) in set(oracle.choices(budget, only))
+    assert worst * (1 - 1e-9) <= incumbent.bound <= incumbent.impact + 2e-6 * heaviest
     if heaviest < 1e4:
-        assert tally.bound == tally.impact == pytest.approx(worst)
+        assert incumbent.bound == incumbent.impact == pytest.approx(worst)
 
 
 def test_table_one_fails_whole_from_one_entity(examples):
     model = read(examples / "table1.iim")
-    tally = solved(model, task_of(model, 1))
-    assert tally.impact == tally.bound == 7
+    incumbent = solved(model, task_of(model, 1))
+    assert incumbent.impact == incumbent.bound == 7
 
 
 def test_the_longest_cascade_fits_in_its_steps():
@@ -43,16 +43,16 @@ def test_the_longest_cascade_fits_in_its_steps():
 
 def test_weights_beyond_the_tolerances_give_a_safe_bound_and_no_proof():
     model = parse("a {weight=10000000}\nb {weight=0.001}\nc {weight=0.002}\nd {weight=100}")
-    tally = solved(model, task_of(model, 1))
-    assert tally.impact == 1e7
-    assert 1e7 < tally.bound < 1e7 + 100
+    incumbent = solved(model, task_of(model, 1))
+    assert incumbent.impact == 1e7
+    assert 1e7 < incumbent.bound < 1e7 + 100
 
 
 @pytest.mark.parametrize(("extra", "impact"), [(1e-10, 20), (1e-8, 11)])
 def test_the_budget_holds_to_a_billionth(extra, impact):
     model = parse(f"a {{cost=0.5, weight=10}}\nb {{cost={0.5 + extra}, weight=10}}\nc {{cost=0.1}}")
-    tally = solved(model, task_of(model, 1))
-    assert tally.impact == tally.bound == impact
+    incumbent = solved(model, task_of(model, 1))
+    assert incumbent.impact == incumbent.bound == impact
 
 
 def test_a_forbidden_set_is_not_chosen():
@@ -63,8 +63,8 @@ def test_a_forbidden_set_is_not_chosen():
 
 def test_when_stopped_it_claims_nothing(examples):
     model = read(examples / "table1.iim")
-    tally = solved(model, task_of(model, 1), Stop(0))
-    assert (tally.impact, tally.bound) == (0, 7)
+    incumbent = solved(model, task_of(model, 1), Stop(0))
+    assert (incumbent.impact, incumbent.bound) == (0, 7)
 
 
 def test_links_are_refused_by_name():

@@ -93,7 +93,7 @@ def protect(
         reason = "no failures were found that get past this plan, but there may be some"
     impact_after = outcome.impact if outcome and after else None
     if after is not None:
-        before.offer(after.tally.nodes)
+        before.offer(after.incumbent.nodes)
     impact_before = _cascade(before, None).impact
     ignored = names_of(model, known[model.arrays.hardened[known]])
     return Protection(
@@ -104,7 +104,7 @@ def protect(
         harden=None if after is None else names_of(model, after.plan),
         cost=math.inf if after is None else planner.cost_of(after.plan),
         impact_before=impact_before,
-        impact_before_bound=impact_before if before.is_proved else before.tally.bound,
+        impact_before_bound=impact_before if before.is_proved else before.incumbent.bound,
         impact_after=impact_after,
         impact_after_bound=None if after is None else _ceiling(after),
         initial=outcome.steps[0] if outcome else None,
@@ -200,7 +200,7 @@ class _Study:
             return None
         if not np.array_equal(self._weighed.plan, best.plan):
             self._weighed = Trial(self._threat, best.plan, self._run.stop)
-            self._weighed.offer(self.before.tally.nodes)
+            self._weighed.offer(self.before.incumbent.nodes)
         return self._weighed
 
     def plan(self, budget: float, planner: Budgeted) -> Plan:
@@ -228,7 +228,7 @@ def _smaller_budgets(threat: Threat, budget: float) -> list[float]:
 
 
 def _ceiling(trial: Trial) -> float:
-    return trial.impact if trial.is_proved else trial.tally.bound
+    return trial.impact if trial.is_proved else trial.incumbent.bound
 
 
 def _floor(planner: Planner) -> float:
@@ -238,7 +238,7 @@ def _floor(planner: Planner) -> float:
 def _cascade(trial: Trial, known: Indices | None) -> Cascade:
     """The replay of the known failures, or of the worst that the trial found."""
     if known is None:
-        known = without_idle(trial.tally.task.circuit, trial.tally.nodes)
+        known = without_idle(trial.incumbent.task.circuit, trial.incumbent.nodes)
     return replay(trial.model, circuit_of(trial.model.arrays), known)
 
 

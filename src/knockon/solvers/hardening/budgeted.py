@@ -29,7 +29,7 @@ class Budgeted(Planner):
 
     @property
     def _grain(self) -> float:
-        return self.best.tally.grain
+        return self.best.incumbent.grain
 
     def adopt(self, poorer: Planner, richer: Planner) -> None:
         """A smaller budget's plan serves here too, and so does a larger one's bound."""

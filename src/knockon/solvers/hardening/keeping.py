@@ -24,7 +24,7 @@ class Keeping(Planner):
     def __init__(self, threat: Threat, stop: Stop) -> None:
         super().__init__(threat, Ledger(), Trial(threat, as_nodes([]), stop), math.inf)
         self._untested = self.best
-        direct = self.best.tally.task.is_candidate[: len(threat.weight)] & (threat.weight > 0)
+        direct = self.best.incumbent.task.is_candidate[: len(threat.weight)] & (threat.weight > 0)
         if not threat.backups_only:
             self._forced = np.union1d(
                 self._forced, np.flatnonzero(direct & (threat.price < math.inf))

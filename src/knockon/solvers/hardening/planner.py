@@ -42,7 +42,7 @@ class Planner(ABC):
     def __init__(self, threat: Threat, ledger: Ledger, best: Trial, budget: float) -> None:
         self.best, self.bound = best, 0.0
         self._threat, self._ledger = threat, ledger
-        circuit = best.tally.task.circuit
+        circuit = best.incumbent.task.circuit
         gates = (0, len(circuit.weight) - len(threat.price))
         # Protection never does harm, so every plan takes what costs nothing.
         self._forced: Indices = np.flatnonzero(threat.price == 0)
@@ -115,7 +115,7 @@ class Planner(ABC):
         while groups and self.value < math.inf and self.best.is_proved:
             group = groups.pop()
             trial = self._try(np.setdiff1d(self.best.plan, group), math.nextafter(impact, math.inf))
-            if trial is not None and trial.tally.bound <= as_good_as(impact):
+            if trial is not None and trial.incumbent.bound <= as_good_as(impact):
                 self.best = trial
             elif len(group) > 1:
                 groups += np.array_split(group, 2)

@@ -13,7 +13,7 @@ from knockon.engine.simulator import NEVER, as_nodes, steps_of
 from knockon.model.model import Model, names_of
 from knockon.numerics.graphs import Floats, Indices, Ints
 from knockon.runtime.stop import Stop
-from knockon.solvers.task import Tally, Task, as_good_as
+from knockon.solvers.task import Incumbent, Task, as_good_as
 from knockon.solvers.worst_case.solver import Settings, Solver
 
 Chains = list[tuple[int, float, frozenset[int]]]
@@ -52,7 +52,7 @@ class Threat:
 
 
 class Trial:
-    """One plan against the threat. Its ``tally`` holds the worst failures found, and a bound."""
+    """One plan against the threat. Its ``result`` holds the worst failures found, and a bound."""
 
     def __init__(self, threat: Threat, plan: Indices, stop: Stop) -> None:
         self._threat, self.plan = threat, as_nodes(np.sort(plan))
@@ -66,44 +66,44 @@ class Trial:
             np.pad(cost, gates, constant_values=math.inf),
             threat.budget,
         )
-        self.tally, self._solver = Tally(task, stop), Solver(threat.settings)
+        self.incumbent, self._solver = Incumbent(task, stop), Solver(threat.settings)
         if task.most_members == len(task.candidates) and task.allows(task.candidates):
-            self.tally.tighten(self.tally.offer(task.candidates))
+            self.incumbent.tighten(self.incumbent.offer(task.candidates))
 
     @property
     def impact(self) -> float:
-        return self.tally.impact
+        return self.incumbent.impact
 
     @property
     def is_proved(self) -> bool:
-        return self.tally.bound <= as_good_as(self.impact)
+        return self.incumbent.bound <= as_good_as(self.impact)
 
     @property
     def scenario(self) -> Ints:
         """The worst failures found. Known ones are the same scenario, whichever are prevented."""
         if self._threat.budget == math.inf:
             return as_nodes(np.flatnonzero(np.isfinite(self._threat.cost)))
-        return self.tally.nodes
+        return self.incumbent.nodes
 
     def offer(self, scenario: Indices) -> None:
         """Replay those of these initial failures that the plan does not prevent."""
-        self.tally.offer(scenario[self.tally.task.is_candidate[scenario]])
+        self.incumbent.offer(scenario[self.incumbent.task.is_candidate[scenario]])
 
     def search(self, stop: Stop, patience: float, enough: float = math.inf) -> None:
         """Look for the worst failures, or only for an impact of ``enough``. Raises ``Stopped``."""
-        tally = self.tally
-        tally.stop = stop
+        incumbent = self.incumbent
+        incumbent.stop = stop
         # The worst case teaches more than the first bad one, and is often as quickly found.
         if enough < math.inf:
-            tally.enough = math.inf
-            self._solver.solve(tally, _GLANCE)
-        tally.enough = enough
-        self._solver.solve(tally, patience)
+            incumbent.enough = math.inf
+            self._solver.solve(incumbent, _GLANCE)
+        incumbent.enough = enough
+        self._solver.solve(incumbent, patience)
 
     def chains(self) -> Chains:
         """For each entity that the worst failures found bring down, all that led to that."""
         threat, count = self._threat, len(self.model)
-        step = steps_of(self.tally.task.circuit, self.tally.nodes, count)
+        step = steps_of(self.incumbent.task.circuit, self.incumbent.nodes, count)
         explainer = Explainer(self.model, step)
         harmed = np.flatnonzero((step[:count] != NEVER) & (threat.weight > 0)).tolist()
         causes: dict[int, set[int]] = {}

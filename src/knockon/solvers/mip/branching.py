@@ -2,7 +2,7 @@
 
 HiGHS's own integer solver cannot take cuts as they turn out to be needed, and its bounds hold
 only to its tolerances. Here HiGHS solves the linear programs alone, a branch is closed only by a
-certified bound, and an answer counts only once the ``Judge`` has replayed it.
+certified bound, and an answer counts only once the callbacks have replayed it.
 """
 
 import heapq
@@ -24,7 +24,7 @@ WHOLE = 1e-6
 _ROOT_CUT_ROUNDS, _CUT_ROUNDS, _PROBES, _RELIABLE = 60, 2, 4, 2
 
 
-class Judge(Protocol):
+class Callbacks(Protocol):
     """What the tree needs to know about the problem. The integer columns determine an answer."""
 
     @property
@@ -60,9 +60,11 @@ class _Branch(NamedTuple):
 class Tree:
     """A search that can be advanced in slices. All answers are multiples of ``grain``, if not 0."""
 
-    def __init__(self, relaxation: Relaxation, judge: Judge, grain: float, stop: Stop) -> None:
+    def __init__(
+        self, relaxation: Relaxation, callbacks: Callbacks, grain: float, stop: Stop
+    ) -> None:
         program = relaxation.program
-        self._relaxation, self._judge, self._grain = relaxation, judge, grain
+        self._relaxation, self._callbacks, self._grain = relaxation, callbacks, grain
         self._integer, self._stop, self._end = program.integer, stop, 0.0
         self._lower, self._upper = np.zeros(len(program.upper)), program.upper.copy()
         self._order = itertools.count()
@@ -70,12 +72,12 @@ class Tree:
         self.root: Solution | None = None
         self._root_progress = _ROOT_CUT_ROUNDS, math.inf
         # For each direction and column: the summed loss of bound per unit moved, and the count.
-        self._loss, self._trials = np.zeros((2, 2, len(program.upper)))
+        self._pseudocost, self._trials = np.zeros((2, 2, len(program.upper)))
         self.nodes = 0
 
     @property
     def bound(self) -> float:
-        """No answer exceeds both this and the judge's cutoff."""
+        """No answer exceeds both this and the cutoff."""
         return -self._open[0][0] if self._open else -math.inf
 
     @property
@@ -97,15 +99,15 @@ class Tree:
 
     @property
     def _is_paused(self) -> bool:
-        return self._relaxation.work >= self._end or self._judge.settled
+        return self._relaxation.work >= self._end or self._callbacks.settled
 
     def _is_closed(self, bound: float) -> bool:
-        return round_down(bound, self._grain) <= self._judge.cutoff
+        return round_down(bound, self._grain) <= self._callbacks.cutoff
 
     @property
     def _worthwhile(self) -> float:
         """About the least bound that leaves a branch open."""
-        cutoff = self._judge.cutoff
+        cutoff = self._callbacks.cutoff
         if not self._grain or not math.isfinite(cutoff):
             return cutoff
         return max(cutoff, round_down(cutoff, self._grain) + 0.999 * self._grain)
@@ -120,7 +122,7 @@ class Tree:
 
     def _solve(self, lower: Floats, upper: Floats) -> Solution | None:
         """The relaxation within these limits, or ``None`` if that closes the branch."""
-        if (lower > upper).any() or not self._judge.admits(lower, upper):
+        if (lower > upper).any() or not self._callbacks.admits(lower, upper):
             return None
         until = math.inf if self.root else self._end
         solution = self._relaxation.solve(lower, upper, self._worthwhile, self._stop, until)
@@ -130,18 +132,18 @@ class Tree:
         """Solve, add cuts and solve again, while that pays. Also tells whether it got that far."""
         rounds, before = (_CUT_ROUNDS, math.inf) if self.root else self._root_progress
         while (solution := self._solve(lower, upper)) is not None:
-            self._judge.consider(solution.values)
+            self._callbacks.consider(solution.values)
             if self._is_closed(solution.bound):
                 break
             if solution.is_cut_short:
                 return solution, False
-            gap = min(solution.bound - self._judge.cutoff, 2 * abs(solution.bound))
+            gap = min(solution.bound - self._callbacks.cutoff, 2 * abs(solution.bound))
             stalled = rounds <= 0 or before - solution.bound < 0.01 * gap
             if stalled and len(self._fractional(solution.values)):
                 return solution, True
             if not stalled:
                 self._relaxation.prune(solution.values)
-            cuts = self._judge.cuts(solution.values)
+            cuts = self._callbacks.cuts(solution.values)
             if len(cuts.upper) == 0 or rounds < -_ROOT_CUT_ROUNDS:
                 return solution, True
             self._relaxation.add(cuts)
@@ -166,7 +168,7 @@ class Tree:
         fixed = self._fix(solution, lower, upper)
         branch = _Branch(branch, fixed, lower[fixed], upper[fixed])
         if not (self._integer & (lower < upper)).any():
-            self._judge.consider(lower, is_final=True)
+            self._callbacks.consider(lower, is_final=True)
             return []
         column, point, bounds = self._choose(solution, lower, upper)
         sides = (lower[column], point), (point + 1, upper[column])
@@ -181,9 +183,9 @@ class Tree:
 
     def _fix(self, solution: Solution, lower: Floats, upper: Floats) -> Indices:
         """Fix the integer columns whose least move would close the branch, and list them."""
-        moved = solution.bound - np.abs(solution.profit) * (1 - 1e-9)
+        moved = solution.bound - np.abs(solution.reduced_cost) * (1 - 1e-9)
         fixed = np.flatnonzero(self._integer & (lower < upper) & (moved < self._worthwhile))
-        best = np.where(solution.profit[fixed] > 0, upper[fixed], lower[fixed])
+        best = np.where(solution.reduced_cost[fixed] > 0, upper[fixed], lower[fixed])
         lower[fixed] = upper[fixed] = best
         return fixed
 
@@ -204,8 +206,10 @@ class Tree:
         part = values[columns] % 1
         moves = np.array([part, 1 - part])
         trials = self._trials[:, columns]
-        usual = (self._loss.sum(axis=1) + 1e-9) / (self._trials.sum(axis=1) + 1e-9)
-        rates = np.where(trials > 0, self._loss[:, columns] / np.maximum(trials, 1), usual[:, None])
+        usual = (self._pseudocost.sum(axis=1) + 1e-9) / (self._trials.sum(axis=1) + 1e-9)
+        rates = np.where(
+            trials > 0, self._pseudocost[:, columns] / np.maximum(trials, 1), usual[:, None]
+        )
         least = 1e-6 * abs(solution.bound)
         scores = np.maximum(rates * moves, least).prod(axis=0)
         best, choice = -1.0, (0, 0.0, bounds)
@@ -229,10 +233,10 @@ class Tree:
             limits[1 - direction][column] = point
             side = self._solve(*limits)
             if side is not None:
-                self._judge.consider(side.values)
+                self._callbacks.consider(side.values)
             loss = solution.bound - (self._worthwhile if side is None else side.bound)
             if math.isfinite(loss):
-                self._loss[direction, column] += max(loss, 0) / abs(value - point)
+                self._pseudocost[direction, column] += max(loss, 0) / abs(value - point)
                 self._trials[direction, column] += 1
             sides.append(-math.inf if side is None else min(side.bound, solution.bound))
         return sides

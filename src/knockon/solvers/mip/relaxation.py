@@ -20,11 +20,11 @@ _ROUNDING_NOISE = 1e-14
 
 
 class Solution(NamedTuple):
-    """Moving column ``j`` one unit off its best limit lowers ``bound`` by ``abs(profit[j])``."""
+    """Each unit that column ``j`` is off its best limit takes ``abs(reduced_cost[j])`` off."""
 
     values: Floats
     bound: float
-    profit: Floats
+    reduced_cost: Floats
     is_cut_short: bool = False
 
 
@@ -109,8 +109,10 @@ class Relaxation:
             values = np.clip(np.array(found.col_value), lower, upper)
             prices = np.fmax(np.array(found.row_dual) / -self._scale, 0.0)
         charges = prices[matrix.row] * matrix.value
-        profit = self._objective - np.bincount(matrix.column, charges, len(lower))
-        terms = np.concatenate([prices * matrix.upper, profit * np.where(profit > 0, upper, lower)])
+        reduced_cost = self._objective - np.bincount(matrix.column, charges, len(lower))
+        terms = np.concatenate(
+            [prices * matrix.upper, reduced_cost * np.where(reduced_cost > 0, upper, lower)]
+        )
         noise = np.abs(terms).sum() + (np.abs(charges) * upper[matrix.column]).sum()
         bound = float(terms.sum() + _ROUNDING_NOISE * noise)
-        return Solution(values, bound if math.isfinite(bound) else math.inf, profit)
+        return Solution(values, bound if math.isfinite(bound) else math.inf, reduced_cost)

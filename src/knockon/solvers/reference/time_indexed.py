@@ -17,7 +17,7 @@ from knockon.model.model import Model
 from knockon.numerics.graphs import Floats, Indices, distinct
 from knockon.solvers.mip.highs import Program, Rows, solve_integer
 from knockon.solvers.reference.conditions import Conditions, budget_row, conditions_of
-from knockon.solvers.task import Tally, Task, grain_of
+from knockon.solvers.task import Incumbent, Task, grain_of
 
 _REMEDY = "Use --method exact, which proves the same answer without time steps."
 _BYTES_PER_ENTRY = 600
@@ -27,8 +27,8 @@ _MEMORY_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.lim
 _DOUBT = 1e-6
 
 
-def solve_time_indexed(model: Model, task: Task, tally: Tally) -> None:
-    """Give the tally the program's answers and bounds, until it is solved or stopped.
+def solve_time_indexed(model: Model, task: Task, incumbent: Incumbent) -> None:
+    """Give the incumbent the program's answers and bounds, until it is solved or stopped.
 
     Bounds are raised by what HiGHS's tolerances could hide. They prove an answer only where the
     weights are multiples of a unit above a millionth of the largest.
@@ -42,12 +42,12 @@ def solve_time_indexed(model: Model, task: Task, tally: Tally) -> None:
     def offer(values: Floats) -> None:
         nonlocal chosen
         chosen = task.candidates[values[task.candidates] > 0.5]
-        tally.offer(chosen)
+        incumbent.offer(chosen)
 
     def tighten(bound: float) -> None:
-        tally.tighten(bound * unit + _DOUBT * heaviest)
+        incumbent.tighten(bound * unit + _DOUBT * heaviest)
 
-    while not tally.stopped and solve_integer(program, tally.stop, offer, tighten):
+    while not incumbent.stopped and solve_integer(program, incumbent.stop, offer, tighten):
         if task.allows(chosen):
             return
         # The tolerances let through a set that is a hair over the budget: rule it out.

@@ -14,7 +14,7 @@ from knockon.engine.circuit import Circuit
 from knockon.engine.compiled import helper, kernel
 from knockon.engine.spread import State, begin, mark, new_state, spread, undo, weigh
 from knockon.numerics.graphs import Floats, Ints
-from knockon.solvers.task import Tally
+from knockon.solvers.task import Incumbent
 from knockon.solvers.worst_case.choices import Choices, choices_of, is_allowed, record
 
 # Temperatures, as shares of the impact that one initial failure has on average.
@@ -36,9 +36,9 @@ class Walk(NamedTuple):
 class Annealer:
     """Cools again and again. One seed always gives the same walk."""
 
-    def __init__(self, tally: Tally, seed: int) -> None:
-        task = tally.task
-        self._tally, self._state = tally, new_state(task.circuit)
+    def __init__(self, incumbent: Incumbent, seed: int) -> None:
+        task = incumbent.task
+        self._incumbent, self._state = incumbent, new_state(task.circuit)
         self._choices = choices_of(task, task.candidates)
         random = np.array([1 + (seed * 2654435761 + 88172645) % (2**32 - 1)])
         members, trial = np.zeros((2, task.most_members + 1), np.int32)
@@ -52,19 +52,19 @@ class Annealer:
 
     def advance(self, work: float, planned: float = math.inf) -> None:
         """Go on for about ``work`` edge visits, of ``planned`` in all."""
-        tally, choices, walk = self._tally, self._choices, self._walk
+        incumbent, choices, walk = self._incumbent, self._choices, self._walk
         run, end = kernel(_anneal, planned), self.work + work
-        tries = min(max(tally.task.most_members, 4), 64)
-        while self.work < end and not tally.stopped:
+        tries = min(max(incumbent.task.most_members, 4), 64)
+        while self.work < end and not incumbent.stopped:
             share = min(_CALL_WORK, end - self.work, self._period - self._clock + 1)
-            unit = tally.impact / max(tally.task.most_members, 1)
+            unit = incumbent.impact / max(incumbent.task.most_members, 1)
             first, last = (
                 unit * _HOT * (_COLD / _HOT) ** (clock / self._period)
                 for clock in (self._clock, self._clock + share)
             )
-            before = choices.to_beat[0] = tally.impact
+            before = choices.to_beat[0] = incumbent.impact
             done = run(
-                tally.task.circuit,
+                incumbent.task.circuit,
                 self._state,
                 choices,
                 walk,
@@ -78,7 +78,7 @@ class Annealer:
             self.work, self._clock = self.work + done, self._clock + done
             if (
                 choices.to_beat[0] > before
-                and tally.offer(choices.best[: choices.best_size[0]]) > before
+                and incumbent.offer(choices.best[: choices.best_size[0]]) > before
             ):
                 self.last_improved = self.work
             if self._clock >= self._period:
@@ -90,7 +90,7 @@ class Annealer:
         Some slow rounds start from the best choice that anyone has found.
         """
         self.finds = (*self.finds, self._walk.members[: self._walk.size[0]].copy())[-_KEPT_FINDS:]
-        nodes, impact = self._tally.answer
+        nodes, impact = self._incumbent.answer
         self._clock, size = 0.0, 0
         if self._in_short_rounds < _SHORT_SHARE * self.work:
             self._period = self._first * (self._long / self._first) ** 0.3

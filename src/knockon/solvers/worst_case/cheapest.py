@@ -9,7 +9,7 @@ from knockon.engine.simulator import Simulator, as_nodes
 from knockon.numerics.graphs import Indices, Ints
 from knockon.runtime.stop import Stop
 from knockon.solvers.idle import needed
-from knockon.solvers.task import TOLERANCE, Tally, Task, grain_of, round_down, with_tolerance
+from knockon.solvers.task import TOLERANCE, Incumbent, Task, grain_of, round_down, with_tolerance
 from knockon.solvers.worst_case.solver import Solver
 
 _NEARLY = 0.95
@@ -80,13 +80,13 @@ class Cheapest:
                 halfway = min(2 * least - spent, (least + self.cost) / 2, everything)
                 budget = min(budget, max(least, round_down(halfway, self._grain)))
             allowed = dataclasses.replace(rest, budget=budget * (1 + 1e-13) - spent)
-            tally, before = Tally(allowed, stop, self._enough, self._enough), self.cost
+            incumbent, before = Incumbent(allowed, stop, self._enough, self._enough), self.cost
             try:
-                solver.solve(tally, patience)
+                solver.solve(incumbent, patience)
             finally:
-                if tally.impact >= self._enough:
-                    self.offer(np.append(self._forced, tally.nodes))
-                elif tally.settled:
+                if incumbent.impact >= self._enough:
+                    self.offer(np.append(self._forced, incumbent.nodes))
+                elif incumbent.settled:
                     self.rule_out(budget if budget < everything else math.inf)
             if self.cost == before:
                 least = self._above(budget if budget < everything else math.inf)

@@ -17,7 +17,7 @@ from knockon.engine.compiled import helper, kernel
 from knockon.engine.simulator import Simulator
 from knockon.engine.spread import State, mark, new_state, spread, start, undo, weigh
 from knockon.numerics.graphs import Floats, Ints, grouped
-from knockon.solvers.task import Tally, Task
+from knockon.solvers.task import Incumbent, Task
 from knockon.solvers.worst_case.choices import Choices, choices_of, record
 
 _CALL_WORK = 3_000_000
@@ -76,10 +76,10 @@ class _Walker(NamedTuple):
 class Enumeration:
     """Choices are split into parts by their first member. Several threads may advance it."""
 
-    def __init__(self, tally: Tally) -> None:
-        task = tally.task
-        self._tally, self._planned = tally, effort(task)
-        alone = Simulator(task.circuit).gains(task.candidates, lambda _: tally.stop.check())
+    def __init__(self, incumbent: Incumbent) -> None:
+        task = incumbent.task
+        self._incumbent, self._planned = incumbent, effort(task)
+        alone = Simulator(task.circuit).gains(task.candidates, lambda _: incumbent.stop.check())
         order = np.argsort(-alone, kind="stable")
         self._candidates, self._lock = task.candidates[order], threading.Lock()
         self._resting = [walker := self._new_walker()]
@@ -102,7 +102,7 @@ class Enumeration:
         with self._lock:
             walker = self._resting.pop() if self._resting else self._new_walker()
         try:
-            while work > 0 and not self._tally.stopped:
+            while work > 0 and not self._incumbent.stopped:
                 if walker.path.depth[0] < 0 and not self._take_part(walker.path):
                     return False
                 work -= self._step(walker, int(min(work, _CALL_WORK)) + 1)
@@ -112,7 +112,7 @@ class Enumeration:
                 self._resting.insert(len(self._resting) * (walker.path.depth.item() >= 0), walker)
 
     def _new_walker(self) -> _Walker:
-        task = self._tally.task
+        task = self._incumbent.task
         state, choices = new_state(task.circuit), choices_of(task, self._candidates)
         kernel(start, self._planned)(task.circuit, state)
         members, following, top = np.zeros((3, task.most_members + 2), np.int32)
@@ -130,17 +130,17 @@ class Enumeration:
         return bool(path.depth[0] == 0)
 
     def _step(self, walker: _Walker, work: int) -> int:
-        tally, (state, choices, path) = self._tally, walker
-        before = choices.to_beat[0] = tally.cutoff
+        incumbent, (state, choices, path) = self._incumbent, walker
+        before = choices.to_beat[0] = incumbent.cutoff
         run = kernel(_enumerate, self._planned)
-        left = run(tally.task.circuit, state, choices, self._index, path, work)
+        left = run(incumbent.task.circuit, state, choices, self._index, path, work)
         if choices.to_beat[0] > before:
-            tally.offer(choices.best[: choices.best_size[0]])
+            incumbent.offer(choices.best[: choices.best_size[0]])
         with self._lock:
             self._most_seen = max(self._most_seen, choices.to_beat.item())
             self._unfinished -= path.depth.item() < 0
             if self._unfinished == 0:
-                tally.tighten(max(self._most_seen, tally.cutoff))
+                incumbent.tighten(max(self._most_seen, incumbent.cutoff))
         return work - left + 1
 
 

@@ -9,7 +9,7 @@ from knockon.numerics.graphs import Floats
 from knockon.solvers.mip.branching import WHOLE, Tree
 from knockon.solvers.mip.highs import Matrix
 from knockon.solvers.mip.relaxation import Relaxation
-from knockon.solvers.task import Tally, Task
+from knockon.solvers.task import Incumbent, Task
 from knockon.solvers.worst_case.cuts import LoopCuts
 from knockon.solvers.worst_case.program import cost_unit, layout_of, program_of
 
@@ -26,12 +26,12 @@ class Formulation:
 
 
 class Proof:
-    """Branch and cut for one budget: the ``Judge`` of its tree."""
+    """Branch and cut for one budget: the ``Callbacks`` of its tree."""
 
-    def __init__(self, formulation: Formulation, tally: Tally) -> None:
-        self._formulation, self._tally = formulation, tally
-        formulation.relaxation.set_limit(0, tally.task.spendable / cost_unit(formulation.task))
-        self._tree = Tree(formulation.relaxation, self, tally.grain, tally.stop)
+    def __init__(self, formulation: Formulation, incumbent: Incumbent) -> None:
+        self._formulation, self._incumbent = formulation, incumbent
+        formulation.relaxation.set_limit(0, incumbent.task.spendable / cost_unit(formulation.task))
+        self._tree = Tree(formulation.relaxation, self, incumbent.grain, incumbent.stop)
         self._tried: set[bytes] = set()
 
     def advance(self, work: float) -> float:
@@ -40,7 +40,7 @@ class Proof:
         try:
             self._tree.advance(work)
         finally:
-            self._tally.tighten(max(self._tree.bound, self._tally.cutoff))
+            self._incumbent.tighten(max(self._tree.bound, self._incumbent.cutoff))
         return self._formulation.relaxation.work - before + 1
 
     def narrowed(self) -> Task:
@@ -58,7 +58,7 @@ class Proof:
         return self._within(self._tree.upper if root is None else root.values)
 
     def _within(self, limits: Floats) -> Task:
-        whole, task = self._formulation.task, self._tally.task
+        whole, task = self._formulation.task, self._incumbent.task
         is_out = self._formulation.layout.share_chosen(whole, limits) < WHOLE
         cost = task.cost.copy()
         cost[whole.candidates[is_out]] = math.inf
@@ -66,18 +66,18 @@ class Proof:
 
     @property
     def cutoff(self) -> float:
-        return self._tally.cutoff
+        return self._incumbent.cutoff
 
     @property
     def settled(self) -> bool:
-        return self._tally.settled
+        return self._incumbent.settled
 
     def admits(self, lower: Floats, upper: Floats) -> bool:
         formulation = self._formulation
-        return self._tally.task.allows(formulation.layout.chosen(formulation.task, lower))
+        return self._incumbent.task.allows(formulation.layout.chosen(formulation.task, lower))
 
     def consider(self, values: Floats, is_final: bool = False) -> None:
-        formulation, task = self._formulation, self._tally.task
+        formulation, task = self._formulation, self._incumbent.task
         share = formulation.layout.share_chosen(formulation.task, values)
         order = np.argsort(-share, kind="stable")[: np.count_nonzero(share > WHOLE)]
         nodes = formulation.task.candidates[order]
@@ -87,7 +87,7 @@ class Proof:
             if len(self._tried) > _REMEMBERED:
                 self._tried.clear()
             self._tried.add(key)
-            self._tally.offer(chosen)
+            self._incumbent.offer(chosen)
 
     def cuts(self, values: Floats) -> Matrix:
         cuts, before = self._formulation.cuts, self._formulation.cuts.work

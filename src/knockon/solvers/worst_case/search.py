@@ -7,12 +7,12 @@ import threading
 import numpy as np
 
 from knockon.runtime.stop import Worker
-from knockon.solvers.task import Tally, Task
+from knockon.solvers.task import Incumbent, Task
 from knockon.solvers.worst_case.anneal import Annealer
 from knockon.solvers.worst_case.enumeration import Enumeration
 
 SLICE = 50_000
-"""The work between two looks at the tally, in the proof's unit of about a microsecond."""
+"""The work between two looks at the incumbent, in the proof's unit of about a microsecond."""
 
 _VISITS = 80
 """The kernels count edge visits, of which a microsecond holds about this many."""
@@ -27,8 +27,8 @@ _IN_REACH, _REACH_GROWTH = 2e10, 50
 class Search:
     """The search beside one proof. With several threads it starts at once, on all but this one."""
 
-    def __init__(self, tally: Tally, seed: int, threads: int, to_enumerate: float) -> None:
-        self._tally, self._seed, self._to_enumerate = tally, seed, to_enumerate
+    def __init__(self, incumbent: Incumbent, seed: int, threads: int, to_enumerate: float) -> None:
+        self._incumbent, self._seed, self._to_enumerate = incumbent, seed, to_enumerate
         self._annealers: dict[int, Annealer] = {}
         self._enumeration: Enumeration | None = None
         self._lock, self._visits = threading.Lock(), 0.0
@@ -51,16 +51,19 @@ class Search:
 
     def mixture(self) -> Task | None:
         """The task among the members of several good choices, whose best parts may fit together."""
-        task = self._tally.task
+        task = self._incumbent.task
         finds = [nodes for annealer in list(self._annealers.values()) for nodes in annealer.finds]
         if not finds:
             return None
-        members, cost = np.concatenate([self._tally.nodes, *finds]), np.full(len(task.cost), np.inf)
+        members, cost = (
+            np.concatenate([self._incumbent.nodes, *finds]),
+            np.full(len(task.cost), np.inf),
+        )
         cost[members] = task.cost[members]
         return dataclasses.replace(task, cost=cost)
 
     def finish(self) -> None:
-        """Raise what any thread raised. They end by themselves once the tally is stopped."""
+        """Raise what any thread raised. They end by themselves once the incumbent is stopped."""
         for helper in self._helpers:
             helper.finish(0)
 
@@ -69,43 +72,43 @@ class Search:
         return self._to_enumerate < _IN_REACH + _REACH_GROWTH * self._visits
 
     def _advance(self, number: int, visits: float) -> None:
-        tally = self._tally
+        incumbent = self._incumbent
         self._visits += visits
-        if self._enumerates and not tally.stopped:
+        if self._enumerates and not incumbent.stopped:
             with self._lock:
-                self._enumeration = self._enumeration or Enumeration(tally)
+                self._enumeration = self._enumeration or Enumeration(incumbent)
             if self._enumeration.advance(visits):
                 visits *= 0.1 if self._to_enumerate > 100 * visits else 0.0
-        if visits and not tally.stopped:
+        if visits and not incumbent.stopped:
             if number not in self._annealers:
-                self._annealers[number] = Annealer(tally, self._seed + number)
+                self._annealers[number] = Annealer(incumbent, self._seed + number)
             self._annealers[number].advance(visits)
 
     def _help(self, number: int) -> None:
         # Most proofs are over before compiled code could be loaded, and loading would slow them.
-        tally = self._tally
-        tally.stop.sleep(_HELPER_DELAY_SECONDS)
+        incumbent = self._incumbent
+        incumbent.stop.sleep(_HELPER_DELAY_SECONDS)
         for gap in _STARTING_GAPS:
-            if tally.stopped or is_far(tally, gap):
+            if incumbent.stopped or is_far(incumbent, gap):
                 break
-            tally.stop.sleep(_HELPER_DELAY_SECONDS)
-        while not tally.stopped:
+            incumbent.stop.sleep(_HELPER_DELAY_SECONDS)
+        while not incumbent.stopped:
             self._advance(number, _VISITS * SLICE)
 
 
-def is_far(tally: Tally, gap: float = _FAR) -> bool:
+def is_far(incumbent: Incumbent, gap: float = _FAR) -> bool:
     """Whether the bound leaves room for a much better answer."""
-    return tally.bound > gap * tally.cutoff
+    return incumbent.bound > gap * incumbent.cutoff
 
 
-def search_until_stale(tally: Tally, seed: int, threads: int) -> None:
+def search_until_stale(incumbent: Incumbent, seed: int, threads: int) -> None:
     """Anneal until the best choice has stood for long, measured against the size of the task."""
-    count = len(tally.task.candidates)
-    patience = min(1e9, 5_000 + count * (count * tally.task.most_members) ** 2 / 8)
+    count = len(incumbent.task.candidates)
+    patience = min(1e9, 5_000 + count * (count * incumbent.task.most_members) ** 2 / 8)
 
     def search(seed: int) -> None:
-        annealer = Annealer(tally, seed)
-        while annealer.work < patience + 2 * annealer.last_improved and not tally.stopped:
+        annealer = Annealer(incumbent, seed)
+        while annealer.work < patience + 2 * annealer.last_improved and not incumbent.stopped:
             annealer.advance(min(patience, _VISITS * SLICE), planned=patience)
 
     helpers = [Worker(functools.partial(search, seed + n)) for n in range(1, threads)]

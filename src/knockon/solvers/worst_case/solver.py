@@ -11,7 +11,7 @@ import numpy as np
 from knockon.numerics.graphs import Indices
 from knockon.runtime.stop import Stop
 from knockon.solvers.presolve import RULES, Reduction, presolve
-from knockon.solvers.task import Tally, Task
+from knockon.solvers.task import Incumbent, Task
 from knockon.solvers.worst_case.enumeration import Enumeration, effort
 from knockon.solvers.worst_case.exact import Formulation, Proof
 from knockon.solvers.worst_case.search import SLICE, Search, is_far, search_until_stale
@@ -47,10 +47,10 @@ class Settings:
     enumerates: bool = True
 
 
-class _ReducedTally(Tally):
-    """A tally for the presolved task, which passes its answers and bounds on to the real one."""
+class _ReducedIncumbent(Incumbent):
+    """The incumbent of the presolved task. It passes answers and bounds on to the real one."""
 
-    def __init__(self, real: Tally, reduction: Reduction) -> None:
+    def __init__(self, real: Incumbent, reduction: Reduction) -> None:
         task = dataclasses.replace(reduction.task, budget=real.task.budget)
         base = reduction.base
         super().__init__(task, Stop(parent=real.stop), real.cutoff - base, real.enough - base)
@@ -98,30 +98,30 @@ class Solver:
         self._reduction: Reduction | None = None
         self._formulation: Formulation | None = None
 
-    def solve(self, tally: Tally, patience: float = math.inf) -> None:
-        """Work until the tally is settled or, without proof, stale. Raises ``Stopped``.
+    def solve(self, incumbent: Incumbent, patience: float = math.inf) -> None:
+        """Work until the incumbent is settled or, without proof, stale. Raises ``Stopped``.
 
         ``patience`` ends it sooner, after about that many seconds of counted, repeatable work.
         """
-        task = tally.task
-        if len(tally.nodes) == 0:  # something to show, should the time run out in presolve
-            tally.offer(task.affordable(task.by_outputs, task.budget))
-        self._solve(tally, task, patience)
+        task = incumbent.task
+        if len(incumbent.nodes) == 0:  # something to show, should the time run out in presolve
+            incumbent.offer(task.affordable(task.by_outputs, task.budget))
+        self._solve(incumbent, task, patience)
 
-    def _solve(self, tally: Tally, task: Task, patience: float) -> None:
-        """``task`` allows every choice that could beat the tally's cutoff."""
-        while not tally.settled:
-            reduction = self._reduce(task, tally.stop)
-            reduced = _ReducedTally(tally, reduction)
+    def _solve(self, incumbent: Incumbent, task: Task, patience: float) -> None:
+        """``task`` allows every choice that could beat the incumbent's cutoff."""
+        while not incumbent.settled:
+            reduction = self._reduce(task, incumbent.stop)
+            reduced = _ReducedIncumbent(incumbent, reduction)
             reduced.tighten(math.inf)
             narrowed = self._race(reduced, reduction, patience)
-            tally.stop.check()
+            incumbent.stop.check()
             if narrowed is not None:
-                reduced = _ReducedTally(tally, reduction)
+                reduced = _ReducedIncumbent(incumbent, reduction)
                 self._inner()._solve(reduced, narrowed, patience)
             if not (reduction.optimistic and reduced.is_too_optimistic):
                 return
-            if not tally.settled:
+            if not incumbent.settled:
                 self._spared, self._reduction = 8 * max(self._spared, 8), None
 
     def _inner(self, **changes: Any) -> "Solver":
@@ -129,15 +129,15 @@ class Solver:
         rules = set(self._settings.rules) - {"minor"}
         return Solver(dataclasses.replace(self._settings, rules=rules, **changes))
 
-    def _guess(self, tally: Tally, likely: Task, patience: float) -> None:
+    def _guess(self, incumbent: Incumbent, likely: Task, patience: float) -> None:
         """Solve among a few candidates. The better the answer, the more the proof rules out."""
-        if not _is_much_smaller(likely, tally.task):
+        if not _is_much_smaller(likely, incumbent.task):
             return
-        guess = Tally(likely, tally.stop, tally.cutoff, tally.enough)
+        guess = Incumbent(likely, incumbent.stop, incumbent.cutoff, incumbent.enough)
         try:
             self._inner(threads=1, searches=False).solve(guess, patience)
         finally:
-            tally.offer(guess.nodes)
+            incumbent.offer(guess.nodes)
 
     def _reduce(self, task: Task, stop: Stop) -> Reduction:
         known = self._task
@@ -150,54 +150,56 @@ class Solver:
             self._formulation = None
         return self._reduction
 
-    def _race(self, tally: _ReducedTally, reduction: Reduction, patience: float) -> Task | None:
+    def _race(
+        self, incumbent: _ReducedIncumbent, reduction: Reduction, patience: float
+    ) -> Task | None:
         """Gives a task of far fewer candidates, if it would pay to start anew on that."""
-        settings, task = self._settings, tally.task
+        settings, task = self._settings, incumbent.task
         if len(task.candidates) == 0:
-            tally.tighten(tally.impact)
-        if tally.settled:
+            incumbent.tighten(incumbent.impact)
+        if incumbent.settled:
             return None
         if not settings.prove:
-            search_until_stale(tally, settings.seed, settings.threads)
+            search_until_stale(incumbent, settings.seed, settings.threads)
             return None
         to_enumerate = effort(task) if settings.enumerates else math.inf
         if to_enumerate <= _TRIVIAL_EFFORT:
-            Enumeration(tally).advance(math.inf)
+            Enumeration(incumbent).advance(math.inf)
             return None
-        search = Search(tally, settings.seed, settings.threads, to_enumerate)
+        search = Search(incumbent, settings.seed, settings.threads, to_enumerate)
         try:
-            return self._prove(tally, reduction, search, patience)
+            return self._prove(incumbent, reduction, search, patience)
         finally:
-            tally.stop.interrupt()
+            incumbent.stop.interrupt()
             search.finish()
 
     def _prove(
-        self, tally: _ReducedTally, reduction: Reduction, search: Search, patience: float
+        self, incumbent: _ReducedIncumbent, reduction: Reduction, search: Search, patience: float
     ) -> Task | None:
-        task, spent, mixed_at, has_guessed = tally.task, 0.0, 0.0, False
-        tally.offer(task.affordable(task.by_outputs, task.budget))
+        task, spent, mixed_at, has_guessed = incumbent.task, 0.0, 0.0, False
+        incumbent.offer(task.affordable(task.by_outputs, task.budget))
         if self._formulation is None:
             self._formulation = Formulation(reduction.task)
-        proof = Proof(self._formulation, tally)
+        proof = Proof(self._formulation, incumbent)
         head_start = min(max(patience * 1e6 / 2, _HEAD_START / 4), _HEAD_START, search.sure_work)
-        while not tally.stopped and spent < patience * 1e6:
+        while not incumbent.stopped and spent < patience * 1e6:
             work = proof.advance(max(SLICE, spent / 20))
             spent += work
-            if tally.stopped:
+            if incumbent.stopped:
                 break
             if proof.has_root and not has_guessed:
                 has_guessed = True
-                self._guess(tally, proof.likely(), min(patience, 0.05 + spent / 5e6))
+                self._guess(incumbent, proof.likely(), min(patience, 0.05 + spent / 5e6))
             if spent > 1.5 * mixed_at and (mixture := search.mixture()):
                 mixed_at = spent
-                self._guess(tally, mixture, min(patience, 0.05 + spent / 2e7))
-            if tally.is_too_optimistic:
+                self._guess(incumbent, mixture, min(patience, 0.05 + spent / 2e7))
+            if incumbent.is_too_optimistic:
                 if spent > _PATIENCE_WITH_OPTIMISM:
                     break
-            elif not tally.stopped and _is_much_smaller(narrowed := proof.narrowed(), task):
+            elif not incumbent.stopped and _is_much_smaller(narrowed := proof.narrowed(), task):
                 return narrowed
             if self._settings.searches and spent >= head_start:
-                search.take_turn(work, spent, proof.has_root and is_far(tally))
+                search.take_turn(work, spent, proof.has_root and is_far(incumbent))
         return None
 
 

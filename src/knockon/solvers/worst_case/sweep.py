@@ -15,7 +15,7 @@ from knockon.model.arrays import Arrays
 from knockon.numerics.graphs import Ints
 from knockon.runtime.stop import Stop, Stopped
 from knockon.solvers.idle import without_idle
-from knockon.solvers.task import TOLERANCE, Tally, Task, as_good_as, with_tolerance
+from knockon.solvers.task import TOLERANCE, Incumbent, Task, as_good_as, with_tolerance
 from knockon.solvers.worst_case.cheapest import Cheapest
 from knockon.solvers.worst_case.solver import FIRST_PATIENCE, PATIENCE_GROWTH, Settings, Solver
 
@@ -139,18 +139,18 @@ class Sweep:
         if before.is_proved and (before.impact == self.ceiling or _buys_no_more(task, same)):
             self.found[k] = before
             return
-        tally = Tally(task, stop)
-        tally.tighten(min(self.found[k].bound, self.bound_at(k)))
-        tally.offer_topped_up(before.nodes)
-        tally.offer(self.found[k].nodes)
+        incumbent = Incumbent(task, stop)
+        incumbent.tighten(min(self.found[k].bound, self.bound_at(k)))
+        incumbent.offer_topped_up(before.nodes)
+        incumbent.offer(self.found[k].nodes)
         if self._everything.nodes is not None:
-            tally.offer(self._everything.nodes)
+            incumbent.offer(self._everything.nodes)
         try:
-            self._solver.solve(tally, self._patience)
+            self._solver.solve(incumbent, self._patience)
         finally:
-            nodes, impact = tally.answer
-            self.found[k] = Found(without_idle(task.circuit, nodes), impact, tally.bound)
-            if tally.bound < self.ceiling * (1 - TOLERANCE):
+            nodes, impact = incumbent.answer
+            self.found[k] = Found(without_idle(task.circuit, nodes), impact, incumbent.bound)
+            if incumbent.bound < self.ceiling * (1 - TOLERANCE):
                 self._everything.rule_out(k)
             elif impact == self.ceiling:
                 self._everything.offer(nodes)
