@@ -1,0 +1,60 @@
+"""Choosing entities by layer or kind, as ``--only`` and ``--except`` do."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from knockon.errors import InputError, Problem, did_you_mean
+from knockon.model.model import Model
+from knockon.model.names import normal
+from knockon.numerics.graphs import Bools
+from knockon.results import names_text
+
+Groups = str | Iterable[str] | None
+"""One layer or kind, or several."""
+
+SOURCE = "source"
+
+
+def selected(model: Model, only: Groups = None, exclude: Groups = None) -> Bools:
+    """Which entities are in a layer or kind that ``only`` names, and in none that ``exclude`` does.
+
+    With no ``only``, every entity is in. The word ``source`` names the sources, unless the model
+    has a layer or kind of that name. Unknown words are reported all at once.
+    """
+    wanted, unwanted = words_of(only), words_of(exclude) or []
+    known = group_names(model)
+    choices = f"It has {names_text(known)}."
+    if problems := [
+        Problem(f"{model.name} has no layer or kind {word!r}", did_you_mean(word, known, choices))
+        for word in dict.fromkeys([*([""] if wanted == [] else wanted or []), *unwanted])
+        if word not in known
+    ]:
+        raise InputError(*problems)
+    inside = np.ones(len(model), np.bool_) if wanted is None else _members(model, wanted)
+    return inside & ~_members(model, unwanted)
+
+
+def words_of(groups: Groups) -> list[str] | None:
+    """The words as a list, which can be read more than once."""
+    if groups is None:
+        return None
+    return [normal(word) for word in ([groups] if isinstance(groups, str) else groups)]
+
+
+def group_names(model: Model) -> list[str]:
+    """Every word by which some of the model's entities can be chosen."""
+    arrays = model.arrays
+    words = (*arrays.layer_names, *arrays.kind_names, SOURCE if arrays.source.any() else "")
+    return [word for word in dict.fromkeys(words) if word]
+
+
+def _members(model: Model, words: list[str]) -> Bools:
+    arrays = model.arrays
+    inside: Bools = (
+        np.array([name in words for name in arrays.layer_names], np.bool_)[arrays.layer]
+        | np.array([name in words for name in arrays.kind_names], np.bool_)[arrays.kind]
+    )
+    if SOURCE in words and SOURCE not in (*arrays.layer_names, *arrays.kind_names):
+        inside |= arrays.source
+    return inside
