@@ -1,0 +1,1 @@
+"""EPANET input files and WNTR models."""
