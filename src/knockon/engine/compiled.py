@@ -10,7 +10,7 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, overload
 
 import numpy as np
 
@@ -24,15 +24,30 @@ WORTH_COMPILING = 2_000_000
 # Only the first kernel pays for importing Numba.
 _LOAD_SECONDS, _LATER_LOAD_SHARE = 0.5, 0.1
 
+# Without reference counting, passing tuples of arrays between helpers costs nothing.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
 _interpreted_seconds: defaultdict[Callable[..., Any], float] = defaultdict(float)
-_helpers: list[Callable[..., Any]] = []
+_is_inlined: dict[Callable[..., Any], bool] = {}
+_unregistered: list[Callable[..., Any]] = []
 _compiled: dict[Callable[..., Any], Any] = {}
 _lock = threading.Lock()
 
 
-def helper(function: Callable[P, R]) -> Callable[P, R]:
-    """Mark a function that kernels call."""
-    _helpers.append(function)
+@overload
+def helper(function: Callable[P, R], /) -> Callable[P, R]: ...
+@overload
+def helper(*, inline: bool) -> Callable[[Callable[P, R]], Callable[P, R]]: ...
+def helper(function: Callable[..., Any] | None = None, /, *, inline: bool = True) -> Any:
+    """Mark a function that kernels call.
+
+    Its code is copied into each caller. For a large function with several callers that makes
+    compiling slow and gains little, so mark such a one with ``@helper(inline=False)``.
+    """
+    if function is None:
+        return functools.partial(helper, inline=inline)  # type: ignore[call-overload]
+    _is_inlined[function] = inline
+    _unregistered.append(function)
     return function
 
 
@@ -47,7 +62,9 @@ def kernel(function: Callable[P, R], work: float) -> Callable[P, R]:
     is_warm = any(other.overloads for other in list(_compiled.values()))
     share = _LATER_LOAD_SHARE if is_warm else 1.0
     if work >= share * WORTH_COMPILING or _interpreted_seconds[function] > share * _LOAD_SECONDS:
-        return _dispatcher(function)  # type: ignore[no-any-return]
+        dispatcher = _dispatcher(function)
+        if dispatcher is not None:
+            return dispatcher  # type: ignore[no-any-return]
 
     @functools.wraps(function)
     def interpreted(*arguments: P.args, **keywords: P.kwargs) -> R:
@@ -69,17 +86,20 @@ def _as_view(value: Any) -> Any:
 
 
 def _dispatcher(function: Callable[..., Any]) -> Any:
+    """The compiled function, or ``None`` if ``NUMBA_DISABLE_JIT`` forbids compiling."""
     with _lock:
         if function not in _compiled:
             import numba
             from numba.extending import register_jitable
 
-            # Without reference counting, passing tuples of arrays between helpers costs nothing.
-            options = {"_nrt": False, "error_model": "numpy"}
-            while _helpers:
-                register_jitable(forceinline=True, **options)(_helpers.pop())
-            try:
-                _compiled[function] = numba.njit(cache=True, nogil=True, **options)(function)
-            except RuntimeError:  # no folder to cache in is writable
-                _compiled[function] = numba.njit(nogil=True, **options)(function)
+            from knockon.engine.kernel_cache import enable_cache, fingerprint
+
+            if numba.config.DISABLE_JIT:
+                return None
+            while _unregistered:
+                other = _unregistered.pop()
+                register_jitable(forceinline=_is_inlined[other], **_OPTIONS)(other)
+            dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+            enable_cache(dispatcher, fingerprint(function, _is_inlined) + repr(_OPTIONS))
+            _compiled[function] = dispatcher
         return _compiled[function]
