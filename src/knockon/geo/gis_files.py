@@ -1,8 +1,11 @@
 """Reading one layer of a GIS file, through pyogrio."""
 
-import contextlib
 import tempfile
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from knockon.errors import InputError, Problem, did_you_mean, require
-from knockon.geo.gis_staging import Staged, check_json, parse_json, stage
+from knockon.geo.gis_fields import Columns, exact_numbers, recoded, texts_of
+from knockon.geo.gis_staging import Staged, stage
 from knockon.geo.records import Records, fields_of
 from knockon.geo.source import Source
 from knockon.results import names_text
@@ -25,13 +29,26 @@ _HARMLESS = (
     "features with id",
     "closed ring",
 )
+_GDAL_SETTINGS = {
+    "OGR_GEOJSON_MAX_OBJ_SIZE": "0",  # no limit but knockon's own, on the file's size
+    "LIBKML_READ_GROUND_OVERLAY": "NO",  # an image's frame is no feature
+}
+_OPEN_OPTIONS = {
+    ".geojson": {"DATE_AS_STRING": "YES", "ARRAY_AS_STRING": "YES"},
+    ".shp": {"ADJUST_TYPE": "YES"},  # or a wide field of whole numbers is read as floats
+}
+# GDAL's settings and Python's warning filters belong to the whole process.
+_LOCK = threading.Lock()
 
 
 class _Layer(NamedTuple):
-    columns: dict[str, list[str]]
+    """``broken`` says why each field that could not be read could not."""
+
+    columns: Columns
     shapes: NDArray[Any]
     crs: str | None
     notices: tuple[str, ...]
+    broken: dict[str, str]
 
 
 def read_gis(source: Source) -> Records:
@@ -39,8 +56,7 @@ def read_gis(source: Source) -> Records:
     pyogrio = require("pyogrio", "gis")
     require("shapely", "gis")
     file = str(source.path)
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with tempfile.TemporaryDirectory() as folder, _gdal() as caught:
         try:
             parts = [_read(*layer, file) for layer in _chosen(source, Path(folder))]
         except (
@@ -48,14 +64,27 @@ def read_gis(source: Source) -> Records:
             pyogrio.errors.DataLayerError,
             UnicodeDecodeError,
         ) as error:
-            for staged in Path(folder).glob("layer*.geojson"):
-                check_json(staged.read_text(encoding="utf-8"), file)
             reason = str(error).partition("; It might help")[0].replace(folder, "...")
             remedy = "Open it in a GIS program, and export it again."
             raise InputError(Problem(f"it cannot be read ({reason})", remedy, file)) from None
     said = (str(w.message) for w in caught if issubclass(w.category, RuntimeWarning | UserWarning))
     told = [f"{file}: {s}" for s in dict.fromkeys(said) if not any(h in s for h in _HARMLESS)]
     return _joined(source, parts, told[:5])
+
+
+@contextmanager
+def _gdal() -> Iterator[list[warnings.WarningMessage]]:
+    """GDAL with our settings, and the list in which its warnings gather."""
+    import pyogrio
+
+    with _LOCK, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        earlier = {key: pyogrio.get_gdal_config_option(key) for key in _GDAL_SETTINGS}
+        pyogrio.set_gdal_config_options(_GDAL_SETTINGS)
+        try:
+            yield caught
+        finally:
+            pyogrio.set_gdal_config_options(earlier)
 
 
 def _chosen(source: Source, folder: Path) -> list[tuple[Staged, str | None]]:
@@ -94,82 +123,54 @@ def _read(staged: Staged, layer: str | None, file: str) -> _Layer:
     import shapely
 
     path, suffix = str(staged.path), staged.path.suffix
-    options = {"DATE_AS_STRING": "YES"} if suffix == ".geojson" else {}
-    meta, fids, shapes, fields = pyogrio.raw.read(
-        f"GeoJSON:{path}" if options else path,
-        layer=layer,
-        force_2d=True,
-        return_fids=True,
-        datetime_as_string=True,
-        **options,
-    )
-    columns = {
-        str(name): _texts(values, str(dtype))
-        for name, values, dtype in zip(meta["fields"], fields, meta["dtypes"], strict=True)
-    }
+    opened = f"GeoJSON:{path}" if suffix == ".geojson" else path
+    options = {"layer": layer, **_OPEN_OPTIONS.get(suffix, {})}
+    read = partial(pyogrio.raw.read, opened, force_2d=True, datetime_as_string=True, **options)
+    columns: Columns = {}
+    broken, notices = {}, staged.notices
+    try:
+        meta, fids, shapes, fields = read(return_fids=True)
+        columns = _columns(read, meta, fields)
+    except ValueError:  # one field, which the model may not need, spoils the reading of all
+        meta, fids, shapes, _ = read(return_fids=True, columns=[])
+        for name in pyogrio.read_info(opened, **options)["fields"].tolist():
+            try:
+                own, _, _, fields = read(columns=[name], read_geometry=False)
+                columns |= _columns(read, own, fields)
+            except ValueError as error:
+                columns[name], broken[name] = [""] * len(fids), str(error)
+        notices += tuple(f"{file}: the field {name!r} cannot be read." for name in broken)
     if suffix == ".shp" and not staged.path.with_suffix(".cpg").exists():
-        columns = {name: _as_utf8(texts) for name, texts in columns.items()}
+        columns, guesses = recoded(columns, staged.path, file)
+        notices += guesses
+    columns = {name: [cell.strip() for cell in cells] for name, cells in columns.items()}
     # GDAL takes whole-number ids out of the columns, and makes them its feature numbers.
     if suffix == ".gpkg":
         key = pyogrio.read_info(path, layer=layer)["fid_column"] or "fid"
-        columns.setdefault(key, _texts(fids, "int"))
-    elif suffix == ".geojson":
-        ids = _feature_ids(staged.path, len(fids), file)
-        if any(ids) and not any(columns.get("id", ())):
-            columns["id"] = ids
+        columns.setdefault(key, texts_of(fids, "int"))
+    elif staged.outline is not None:
+        staged.outline.check_count(len(fids), file)
+        if len(staged.outline.features) == len(fids):
+            staged.outline.restore(columns)
     # "fix" closes rings that were left open; whatever else is malformed has no geometry.
     shapes = np.full(len(fids), None) if shapes is None else shapes
     shapes = shapely.from_wkb(shapes, on_invalid="fix")
     if suffix == ".kml":  # GDAL gives 0, 0 for coordinates that it cannot read
         shapes[(shapely.get_x(shapes) == 0) & (shapely.get_y(shapes) == 0)] = None
-    return _Layer(columns, shapes, meta["crs"], staged.notices)
+    return _Layer(columns, shapes, meta["crs"], notices, broken)
 
 
-def _feature_ids(path: Path, count: int, file: str) -> list[str]:
-    """GeoJSON's own ids as typed, and a check that GDAL has read all ``count`` features.
+def _columns(read: "partial[Any]", meta: dict[str, Any], fields: list[NDArray[Any]]) -> Columns:
+    def filled(name: str) -> Any:
+        quoted = name.replace('"', '""')
+        return read(columns=[name], read_geometry=False, where=f'"{quoted}" IS NOT NULL')[3][0]
 
-    GDAL renumbers repeated ids, invents missing ones, and drops a feature of a misspelt type.
-    """
-
-    def outline(member: dict[str, Any]) -> dict[str, Any]:
-        return {key: member[key] for key in ("type", "id", "features") if key in member}
-
-    top = parse_json(path.read_text(encoding="utf-8"), file, outline)
-    listed = top.get("features", [top])
-    features = (
-        [f if isinstance(f, dict) else {} for f in listed] if isinstance(listed, list) else []
-    )
-    if len(features) > count:
-        odd = next((n for n, f in enumerate(features, 1) if f.get("type") != "Feature"), None)
-        message = f"only {count:,} of its {len(features):,} features can be read"
-        remedy = f'Give feature {odd} "type": "Feature".' if odd else "Export it again."
-        raise InputError(Problem(message, remedy, file))
-    ids = ["" if f.get("id") is None else str(f["id"]).strip() for f in features]
-    return ids if len(ids) == count else []
-
-
-def _texts(values: NDArray[Any], dtype: str) -> list[str]:
-    """Cells as text. Whole numbers and flags come as floats where a column has nulls."""
-
-    def text(value: object) -> str:
-        if value is None or value != value:
-            return ""
-        if dtype == "bool":
-            return "true" if value else "false"
-        if isinstance(value, float) and value.is_integer():
-            return str(int(value))
-        return str(value).strip()
-
-    if values.dtype == np.float32:
-        values = values.astype(str).astype(float)  # or 0.1 would grow ten more digits
-    return [text(value) for value in values.tolist()]
-
-
-def _as_utf8(texts: list[str]) -> list[str]:
-    """A shapefile that declares no encoding is read as Latin-1, though it is often UTF-8."""
-    with contextlib.suppress(UnicodeError):
-        return [text.encode("latin-1").decode("utf-8") for text in texts]
-    return texts
+    return {
+        name: texts_of(exact_numbers(values, str(dtype), partial(filled, name)), str(dtype))
+        for name, values, dtype in zip(
+            map(str, meta["fields"]), fields, meta["dtypes"], strict=True
+        )
+    }
 
 
 def _joined(source: Source, parts: list[_Layer], told: list[str]) -> Records:
@@ -184,5 +185,8 @@ def _joined(source: Source, parts: list[_Layer], told: list[str]) -> Records:
     }
     shapes = np.concatenate([part.shapes for part in parts])
     sheet = fields_of(file, columns, range(1, len(shapes) + 1))
-    sheet.notices += [*parts[0].notices, *told]
+    sheet.notices += dict.fromkeys([*(n for part in parts for n in part.notices), *told])
+    for name, reason in (item for part in parts for item in part.broken.items()):
+        if name in columns:  # which is a problem only if the column is asked for
+            sheet.errors[1, sheet.header.index(name)] = f"cannot be read ({reason})"
     return Records(source, sheet, shapes, parts[0].crs, "feature")

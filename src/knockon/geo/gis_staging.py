@@ -5,17 +5,16 @@ path, but only a scratch file of one of four formats, none of which leads anywhe
 """
 
 import io
-import json
 import re
 import shutil
 import zipfile
 import zlib
-from collections.abc import Callable
 from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from knockon.errors import InputError, Problem
 from knockon.formats.common.text import MAX_BYTES, decode, read_bytes
+from knockon.geo.geojson import Outline, outline_of
 
 FORMATS = "GeoJSON, GeoPackage, Shapefile (zipped too), KML, KMZ or CSV"
 
@@ -25,7 +24,8 @@ _ZIPPED = (".shp", ".gpkg", ".geojson", ".json", ".kml")
 _KML = re.compile(r"<(\w+:)?(kml|Document|Folder|Placemark)[\s>]")
 _PROLOG = re.compile(r"(\s*(<\?.*?\?>|<!--.*?-->))*\s*", re.DOTALL)
 _OTHER_DRIVERS = re.compile(r"<OGR|WFS_Capabilities|opengis\.net/gml", re.IGNORECASE)
-_MAYBE_LINKED = re.compile(r'"type"\s*:\s*"(link|url)|\\u00[4-7]', re.IGNORECASE)
+# A GeoPackage that is open in a GIS program has its last edits in one of these.
+_JOURNALS = (".gpkg-wal", ".gpkg-journal")
 
 
 class Staged(NamedTuple):
@@ -34,6 +34,7 @@ class Staged(NamedTuple):
     path: Path
     name: str
     notices: tuple[str, ...] = ()
+    outline: Outline | None = None
 
 
 def is_gis(path: Path) -> bool:
@@ -98,7 +99,7 @@ def _unpack(path: Path, folder: Path) -> list[tuple[str, Path]]:
         for member in archive.infolist():
             name = PurePosixPath(member.filename)
             suffix = name.suffix.lower()
-            if suffix in (*_ZIPPED, *_SIDECARS) and not name.name.startswith("."):
+            if suffix in (*_ZIPPED, *_SIDECARS, *_JOURNALS) and not name.name.startswith("."):
                 file = folder / f"{stems.setdefault(name.with_suffix(''), len(stems))}{suffix}"
                 file.write_bytes(archive.read(member))
                 if suffix in _ZIPPED:
@@ -111,7 +112,11 @@ def _stage_one(path: Path, stem: Path, file: str) -> Staged:
     if path.suffix.lower() in _SIDECARS:
         raise InputError(Problem("this is one part of a shapefile", "Name its .shp file.", file))
     if head.startswith(_SQLITE):
-        return Staged(_mirror(path, stem.with_suffix(".gpkg")), path.stem)
+        target = _mirror(path, stem.with_suffix(".gpkg"))
+        for suffix in () if target.is_symlink() else _JOURNALS:  # SQLite looks beside the original
+            if (journal := Path(f"{path.resolve()}{suffix.removeprefix('.gpkg')}")).is_file():
+                shutil.copyfile(journal, stem.with_suffix(suffix))
+        return Staged(target, path.stem)
     if head.startswith(_SHAPEFILE):
         for part in path.parent.iterdir():
             if part.stem == path.stem and part.suffix.lower() in _SIDECARS:
@@ -124,23 +129,25 @@ def _stage_one(path: Path, stem: Path, file: str) -> Staged:
     prolog = _PROLOG.match(content)
     start = prolog.end() if prolog else 0
     skipped, content = content.count("\n", 0, start), content[start:]
+    outline = None
     if content.startswith("{"):
         content = "\n" * skipped + content  # so that messages name the right line
-        if _MAYBE_LINKED.search(content):
-            check_json(content, file)
+        outline = outline_of(content, file)
         target = stem.with_suffix(".geojson")
     elif (root := _KML.match(content)) and not _OTHER_DRIVERS.search(content[:8192]):
         if root[2] != "kml":
             content = f"<kml><Document>{content}</Document></kml>"
         if "NetworkLink>" in content:
             notices += (f"{file}: its network links are not followed.",)
+        if "GroundOverlay>" in content:
+            notices += (f"{file}: its image overlays are left out.",)
         target = stem.with_suffix(".kml")
     else:
         if path.suffix.lower().endswith("json"):
-            check_json("\n" * skipped + content, file)
+            outline_of("\n" * skipped + content, file)
         raise InputError(Problem("knockon does not read this format", f"Use {FORMATS}.", file))
     target.write_text(content, encoding="utf-8")
-    return Staged(target, path.stem, notices)
+    return Staged(target, path.stem, notices, outline)
 
 
 def _mirror(path: Path, target: Path) -> Path:
@@ -149,29 +156,3 @@ def _mirror(path: Path, target: Path) -> Path:
     except OSError:
         shutil.copyfile(path, target)
     return target
-
-
-def check_json(content: str, file: str) -> None:
-    """Refuse broken JSON, and a coordinate system given as a link, which GDAL would download."""
-
-    def check(member: dict[str, Any]) -> dict[str, Any]:
-        values = {key.lower(): value for key, value in member.items()}
-        crs = values.get("crs")
-        if isinstance(crs, dict) and str(crs.get("type")).lower().startswith(("link", "url")):
-            remedy = 'knockon downloads nothing: replace the "crs" member with a named one.'
-            raise InputError(Problem("its coordinate system is given as a link", remedy, file))
-        return values
-
-    parse_json(content, file, check)
-
-
-def parse_json(content: str, file: str, hook: Callable[[dict[str, Any]], object]) -> Any:
-    """JSON with its numbers as typed, and each object replaced by what ``hook`` makes of it."""
-    try:
-        return json.loads(content, object_hook=hook, parse_int=str, parse_float=str, strict=False)
-    except json.JSONDecodeError as error:
-        message = f"this is not JSON ({error.msg}, at column {error.colno})"
-        remedy = "Mend it there, or export it again."
-        raise InputError(Problem(message, remedy, file, error.lineno)) from None
-    except RecursionError:
-        raise InputError(Problem("it is nested too deep", "Export it again.", file)) from None
