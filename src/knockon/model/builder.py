@@ -2,19 +2,25 @@
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
 from typing import Self
 
 import numpy as np
 
 from knockon.errors import InputError, Problem
-from knockon.model.attributes import checked, checked_column
+from knockon.model.attributes import DURATIONS, FORMAT2, ROUTE_KEY, Value, checked, checked_column
 from knockon.model.draft import Draft, numbering
+from knockon.model.durations import duration_text
 from knockon.model.entity import Entity
-from knockon.model.equation import MAX_NESTING, Equation, Gate, all_of, at_least
+from knockon.model.equation import MAX_NESTING, Equation, Gate, Reserve, all_of, at_least, reserve
+from knockon.model.format2 import Misfit, meaning_of, take_effect, wanted_for
 from knockon.model.model import Model
 from knockon.model.names import is_text, normal
+from knockon.model.routes import route_points, route_text
+from knockon.model.supply_warnings import supply_warnings
 from knockon.numerics.graphs import starts_of
-from knockon.results import names_text
+
+_SHOWN = 40  # characters of a value in a message
 
 
 class ModelBuilder:
@@ -38,6 +44,10 @@ class ModelBuilder:
         # Where the declaration being added came from; readers keep these up to date.
         self._file: str | None = None
         self._line: int | None = None
+        # The format that the input states, and where it gave each attribute of format 2.
+        self._format: int | None = None
+        self._places: dict[tuple[str, int], tuple[str | None, int | None]] = {}
+        self._unit: str | None = None
 
     def add(
         self,
@@ -52,6 +62,9 @@ class ModelBuilder:
 
         Keywords are attributes: ``layer``, ``weight``, ``cost``, ``hardened`` and so on, or your
         own. ``attributes`` takes the same, for keys that are no Python names. ``None`` is skipped.
+
+        ``storage`` and ``repair_time`` take a text such as ``"12h"`` or a ``timedelta``. A value
+        that does not fit an attribute of format 2 is kept as your own text, with a warning.
         """
         number = self._number(name)
         self._draft.declared.setdefault(number, self._line)
@@ -92,7 +105,14 @@ class ModelBuilder:
 
     def add_entity(self, entity: Entity) -> Self:
         """Declare an entity taken from another model."""
-        values = {**entity.attributes, **vars(entity)}
+        values = {**entity.attributes, **dict.fromkeys(FORMAT2), **vars(entity)}
+        for key in FORMAT2:
+            if values[key] is False:
+                values[key] = None
+            elif key in DURATIONS and isinstance(values[key], int | float):
+                values[key] = f"{values[key]}h"
+            if key in entity.attributes:
+                self._keep_text(self._number(entity.name), entity.name, key, entity.attributes[key])
         for key in ("name", "needs", "ends", "one_way", "attributes"):
             values[key] = entity.attributes.get(key)
         if entity.ends is None:
@@ -102,24 +122,56 @@ class ModelBuilder:
             entity.name, start, end, entity.needs, one_way=entity.one_way, attributes=values
         )
 
-    def build(self, name: str = "model") -> Model:
-        """The finished model, or an ``InputError`` with every problem found."""
+    def build(self, name: str = "model", *, unit: str | None = None) -> Model:
+        """The finished model, or an ``InputError`` with every problem found.
+
+        ``unit`` says what the weights count, such as ``"MW"`` or ``"people"``.
+        """
         self._line = None
         self._join_later_equations()
+        # Only a copy takes the meanings of format 2, since more may be added and built later.
+        draft = self._draft.copy_for_format2()
+        misfits = [] if self._format == 1 else list(take_effect(draft))
         problems = self._problems + self._link_problems()
+        warnings = list(self._warnings)
+        for misfit in misfits:
+            if self._format == 2 and not misfit.is_misplaced:
+                problems += self._misfit_problems(misfit)
+            else:
+                warnings.append(str(self._misfit_warning(misfit)))
+        unit = str(unit or self._unit or "").strip() or None
+        if unit and not is_text(unit):
+            problems.append(Problem(f"{unit!r} cannot be a unit", "Use plain text.", self._file))
         if not problems and not self._draft.numbers:
             problems = [Problem("the model has no entities", "Declare at least one.", self._file)]
         if problems:
             files = numbering()
             problems.sort(key=lambda problem: (files[problem.file or ""], problem.line or 0))
             raise InputError(*dict.fromkeys(problems))
-        names, arrays = self._draft.freeze()
-        warnings = list(self._warnings)
-        if len(arrays.link) and len(dry := np.flatnonzero(arrays.unsupplied())):
-            message = f"no source supplies {names_text([names[node] for node in dry])}"
-            remedy = "Unless protected, they fail in every cascade: add a link, or mark a source."
-            warnings.append(str(Problem(message, remedy, self._file)))
-        return Model(names, arrays, name, tuple(warnings), tuple(self._notices))
+        names, arrays = draft.freeze()
+        warnings += (str(Problem(*pair, self._file)) for pair in supply_warnings(names, arrays))
+        return Model(names, arrays, name, tuple(warnings), tuple(self._notices), unit)
+
+    def _misfit_problems(self, misfit: Misfit) -> list[Problem]:
+        key, draft = misfit.key, self._draft
+        names, remedy = list(draft.numbers), f"Use {wanted_for(key)}."
+        return [
+            Problem(
+                f"{names[entity]!r} has {key}={str(draft.values[key][entity])[:_SHOWN]}",
+                remedy,
+                *self._places.get((key, entity), (self._file, draft.declared.get(entity))),
+            )
+            for entity in misfit.entities
+        ]
+
+    def _misfit_warning(self, misfit: Misfit) -> Problem:
+        [first] = self._misfit_problems(misfit._replace(entities=misfit.entities[:1]))
+        message, remedy = f"{first.message}, which is only kept as text", first.remedy
+        if misfit.is_misplaced:
+            remedy = f"Only {'a node' if misfit.key == 'node' else 'a link'} can have it."
+        if others := len(misfit.entities) - 1:
+            message += f", as it is for {others:,} more"
+        return Problem(message, remedy, first.file, first.line)
 
     def _refuse(self, message: str, remedy: str) -> None:
         self._problems.append(Problem(message, remedy, self._file, self._line))
@@ -139,18 +191,42 @@ class ModelBuilder:
 
     def _set(self, number: int, name: str, key: str, given: object) -> None:
         try:
-            value = checked(name, key, given)
+            value = self._given(number, key, given) if key in FORMAT2 else checked(name, key, given)
         except InputError as error:
             self._absorb(error)
             return
+        self._keep(self._draft.values[key], number, name, key, value)
+
+    def _keep_text(self, number: int, name: str, key: str, text: object) -> None:
+        self._keep(self._draft.own[key], number, name, key, str(text))
+
+    def _given(self, number: int, key: str, given: object) -> Value:
+        """An attribute of format 2 as the draft holds it until the model is built."""
+        if self._line != self._draft.declared.get(number):
+            self._places.setdefault((key, number), (self._file, self._line))
+        if self._format == 1 or isinstance(given, str):
+            return str(given)
+        if key in DURATIONS and isinstance(given, timedelta) and given >= timedelta():
+            return duration_text(given / timedelta(hours=1))
+        if key == ROUTE_KEY and (points := route_points(given)) is not None:
+            return route_text(points)
+        return str(given)
+
+    def _keep(
+        self, column: dict[int, Value], number: int, name: str, key: str, value: Value
+    ) -> None:
         if not key or (key == "layer" and not value) or not is_text(f"{key}{value}"):
             self._refuse(f"{name!r} has the attribute {key!r}={value!r}", "Give it a proper name.")
             return
-        earlier = self._draft.values[key].setdefault(number, value)
-        if earlier != value:
+        earlier = column.setdefault(number, value)
+        if earlier != value and not self._mean_the_same(key, earlier, value):
             self._refuse(
                 f"{name!r} has {key}={value} here, but {key}={earlier} earlier", "Keep one of them."
             )
+
+    def _mean_the_same(self, key: str, first: Value, second: Value) -> bool:
+        meant = meaning_of(key, first) if key in FORMAT2 and self._format != 1 else None
+        return meant is not None and meant == meaning_of(key, second)
 
     def _set_equation(self, number: int, equation: Equation) -> None:
         try:
@@ -161,10 +237,13 @@ class ModelBuilder:
         root = equation if isinstance(equation, Gate) else Gate(1, (equation,))
         self._draft.root[number] = self._store(number, root)
 
-    def _store(self, owner: int, gate: Gate) -> int:
+    def _store(self, owner: int, gate: Gate | Reserve) -> int:
         parts = [
-            self._store(owner, p) if isinstance(p, Gate) else self._number(p) for p in gate.parts
+            self._store(owner, p) if isinstance(p, (Gate, Reserve)) else self._number(p)
+            for p in gate.parts
         ]
+        if isinstance(gate, Reserve):
+            return self._draft.add_reserve(owner, parts[0], gate.hours)
         return self._draft.add_gate(owner, gate.need, parts)
 
     def _join_later_equations(self) -> None:
@@ -178,7 +257,8 @@ class ModelBuilder:
                 return names[part]
             draft.gate_owner[~part] = -1
             parts = draft.gate_parts[start[~part] : start[~part + 1]]
-            return at_least(draft.gate_need[~part], *map(take_back, parts))
+            gate = at_least(draft.gate_need[~part], *map(take_back, parts))
+            return reserve(gate, draft.delays.get(part, 0))
 
         for number, later in self._later_equations.items():
             self._set_equation(number, all_of(take_back(draft.root[number]), *later))
@@ -203,11 +283,13 @@ class ModelBuilder:
 
 def _canonical(equation: Equation, depth: int) -> Equation:
     """The equation with nested ANDs and ORs flattened and its thresholds checked."""
-    if not isinstance(equation, Gate):
+    if not isinstance(equation, (Gate, Reserve)):
         return equation
     if depth >= MAX_NESTING:
         message = f"an equation is nested more than {MAX_NESTING} deep"
         raise InputError(Problem(message, "Give an inner part an entity of its own."))
+    if isinstance(equation, Reserve):
+        return reserve(_canonical(equation.part, depth + 1), equation.hours)
     return at_least(equation.need, *[_canonical(part, depth + 1) for part in equation.parts])
 
 
@@ -239,11 +321,38 @@ class FileBuilder(ModelBuilder):
         self._line, self._file = line, file or self._file
         return self
 
+    def state_format(self, format: int | None) -> None:
+        """Say which format the input claims, before anything is added.
+
+        In format 1 the attributes of format 2 are the user's own text. In format 2 a value that
+        does not fit is an error. With no claim, such a value stays text and gets a warning.
+        """
+        self._format = format
+
+    def state_unit(self, unit: str) -> None:
+        """Say what the weights count."""
+        self._unit = unit
+
     def set(self, number: int, key: str, value: object) -> None:
         """Give an attribute to an entity that the draft has numbered."""
+        self._set(number, self._name(number), key, value)
+
+    def set_own(self, number: int, key: str, text: str) -> None:
+        """As ``set``, but a name of format 2 is the user's own word and has no effect."""
+        if key in FORMAT2 and self._format != 1:
+            self._keep_text(number, self._name(number), key, text)
+        else:
+            self.set(number, key, text)
+
+    def _given(self, number: int, key: str, given: object) -> Value:
+        # Readers have checked their units, so that their floats are hours.
+        value = super()._given(number, key, given)
+        return float(given) if isinstance(given, float) and self._format != 1 else value
+
+    def _name(self, number: int) -> str:
         if missing := len(self._draft.numbers) - len(self._names):
             self._names += reversed(list(itertools.islice(reversed(self._draft.numbers), missing)))
-        self._set(number, self._names[number], key, value)
+        return self._names[number]
 
     def set_column(
         self, key: str, numbers: Sequence[int], texts: Sequence[str], lines: Iterable[int | None]

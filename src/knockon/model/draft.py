@@ -1,5 +1,6 @@
 """A model while it is being put together, and its freezing into arrays."""
 
+import dataclasses
 import itertools
 from array import array
 from collections import defaultdict
@@ -10,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from knockon.model.arrays import Arrays
-from knockon.model.attributes import FLAGS, NUMBERS, Value
+from knockon.model.attributes import FLAGS, FORMAT2_FLAGS, NUMBERS, Value
 from knockon.model.names import all_leading_letters
-from knockon.numerics.graphs import Indices, Ints, row_positions, starts_of
+from knockon.numerics.graphs import Floats, Indices, Ints, row_positions, starts_of
 
 DEFAULT_LAYER = "other"
 
@@ -29,6 +30,10 @@ class Draft:
 
     A part is an entity's number, or ``~g`` for gate ``g``. Every equation has a root gate, even
     if it is a single name. ``declared`` maps entities to the line of their first declaration.
+
+    ``values`` holds attributes as they were given. Those of format 2 move to ``format2`` and
+    ``routes`` when they take effect, while ``own`` holds text under their names that never does.
+    ``delays`` maps each gate that is a reserve, as a part, to its hours.
     """
 
     numbers: defaultdict[str, int] = field(default_factory=numbering)
@@ -40,6 +45,10 @@ class Draft:
     gate_parts: "array[int]" = field(default_factory=lambda: array("i"))
     values: defaultdict[str, dict[int, Value]] = field(default_factory=lambda: defaultdict(dict))
     links: dict[int, tuple[int, int, bool]] = field(default_factory=dict)
+    format2: defaultdict[str, dict[int, Value]] = field(default_factory=lambda: defaultdict(dict))
+    own: defaultdict[str, dict[int, Value]] = field(default_factory=lambda: defaultdict(dict))
+    routes: dict[int, Floats] = field(default_factory=dict)
+    delays: dict[int, float] = field(default_factory=dict)
 
     def number_all(self, names: Iterable[str]) -> list[int]:
         """The names' numbers. New names get the next ones."""
@@ -52,6 +61,12 @@ class Draft:
         self.gate_owner.append(owner)
         self.gate_parts.fromlist(parts)
         return -len(self.gate_need)
+
+    def add_reserve(self, owner: int, part: int, hours: float) -> int:
+        """Store a reserve, and return it as a part. It cannot be an equation's root gate."""
+        gate = self.add_gate(owner, 1, [part])
+        self.delays[gate] = hours
+        return gate
 
     def add_min_terms(self, owners: Sequence[int], text: str) -> None:
         """Store equations of entities that have none yet, a line of sound min-terms for each."""
@@ -97,6 +112,11 @@ class Draft:
                 layers.setdefault(start, layer)
                 layers.setdefault(end, layer)
 
+    def copy_for_format2(self) -> "Draft":
+        """A draft that shares these lists, but in which format 2 can take effect on its own."""
+        values, routes = self.values.copy(), self.routes.copy()
+        return dataclasses.replace(self, values=values, routes=routes, format2=defaultdict(dict))
+
     def freeze(self) -> tuple[tuple[str, ...], Arrays]:
         """Names and arrays, with declared entities first, in the order of their declarations."""
         count = len(self.numbers)
@@ -127,7 +147,12 @@ class Draft:
         parts = parts[row_positions(starts_of(size), gates)]
         is_gate = parts < 0
         parts[~is_gate], parts[is_gate] = place[parts[~is_gate]], node_of[~parts[is_gate]]
+        delay = None
+        if self.delays:
+            delay = np.zeros(len(need))
+            delay[~_keys(self.delays)] = list(self.delays.values())
         return {
+            "delay": None if delay is None else delay[gates],
             "need": need[gates],
             "part_start": starts_of(size[gates]),
             "parts": parts,
@@ -142,6 +167,11 @@ class Draft:
             given = values.pop(key, {})
             column = columns[key] = np.full(len(place), default)
             column[place[_keys(given)]] = np.fromiter(given.values(), column.dtype, len(given))
+        for key, given in self.format2.items():
+            column = columns[key] = np.full(len(place), False if key in FORMAT2_FLAGS else np.nan)
+            column[place[_keys(given)]] = np.fromiter(given.values(), column.dtype, len(given))
+        for key, given in self.own.items():
+            values[key] = values.get(key, {}) | given
         for key, unnamed in (("layer", DEFAULT_LAYER), ("kind", "")):
             given = values.pop(key, {})
             words = np.full(len(place), unnamed, object)
@@ -159,11 +189,20 @@ class Draft:
     def _links(self, place: Ints) -> dict[str, Any]:
         rows = np.array(list(self.links.values()), np.int32).reshape(-1, 3)
         return {
+            **self._routes(),
             "link": place[_keys(self.links)],
             "link_from": place[rows[:, 0]],
             "link_to": place[rows[:, 1]],
             "link_one_way": rows[:, 2].astype(np.bool_),
         }
+
+    def _routes(self) -> dict[str, Any]:
+        if not self.routes:
+            return {}
+        none = np.empty((0, 2))
+        routes = [self.routes.get(link, none) for link in self.links]
+        sizes = np.fromiter(map(len, routes), np.int32, len(routes))
+        return {"route_start": starts_of(sizes), "route_points": np.concatenate(routes)}
 
 
 def _keys(column: Collection[int]) -> Ints:

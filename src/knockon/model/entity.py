@@ -12,6 +12,8 @@ class Entity:
 
     ``needs`` is the right side of its equation. ``ends`` is set for a link, and supply flows
     only from the first end to the second if it is ``one_way``. ``attributes`` are the user's own.
+    ``storage`` and ``repair_time`` are in hours. ``drawn_route`` holds a link's points, as pairs
+    of longitude and latitude, or of x and y if the link lies on a local plane.
     """
 
     name: str
@@ -31,3 +33,13 @@ class Entity:
     hardened: bool = False
     backup: bool = False
     attributes: Mapping[str, str] = field(default_factory=dict, hash=False)
+    standby: bool = False
+    node: bool = False
+    shielded: bool = False
+    shield_cost: float | None = None
+    backup_cost: float | None = None
+    storage: float | None = None
+    repair_time: float | None = None
+    plane_x: float | None = None
+    plane_y: float | None = None
+    drawn_route: tuple[tuple[float, float], ...] | None = None

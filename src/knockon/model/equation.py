@@ -1,9 +1,12 @@
-"""Live equations: names joined by AND, OR and k-of-n gates."""
+"""Live equations: names joined by AND, OR and k-of-n gates, and delayed by reserves."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
 from typing import NamedTuple, TypeAlias
 
 from knockon.errors import InputError, Problem
+from knockon.model.durations import duration_text, hours_of
 from knockon.model.names import quoted
 
 MAX_NESTING = 100
@@ -23,7 +26,48 @@ class Gate(NamedTuple):
         return equation_text(self)
 
 
-Equation: TypeAlias = str | Gate
+@dataclass(frozen=True)
+class Reserve:
+    """False only once its ``part`` has been false for ``hours`` without a break.
+
+    It has the fields of a gate of one part, so code that ignores time needs no case for it.
+    """
+
+    part: "Equation"
+    hours: float
+
+    need = 1
+    is_and = True
+
+    @property
+    def parts(self) -> tuple["Equation", ...]:
+        return (self.part,)
+
+    def __str__(self) -> str:
+        return equation_text(self)
+
+
+Equation: TypeAlias = str | Gate | Reserve
+
+
+def reserve(part: Equation, duration: str | float | timedelta) -> Equation:
+    """``part@duration``: counts as false only once the part has been false for that long.
+
+    The duration is a text such as ``"90min"``, ``"8h"`` or ``"2d"``, a ``timedelta``, or a number
+    of hours. A reserve of no length is the part itself.
+
+    >>> print(all_of(reserve("grid", "8h"), reserve(any_of("main", "well"), 48)))
+    grid@8h (main + well)@2d
+    """
+    _check_part(part)
+    hours = hours_of(duration, "the length of a reserve")
+    return Reserve(part, hours) if hours else part
+
+
+def _check_part(part: object) -> None:
+    if not isinstance(part, (str, Gate, Reserve)):
+        remedy = "Give each name or equation as an argument of its own."
+        raise InputError(Problem(f"a {type(part).__name__} is no part of an equation", remedy))
 
 
 def at_least(need: int, *parts: Equation) -> Equation:
@@ -33,9 +77,8 @@ def at_least(need: int, *parts: Equation) -> Equation:
     2 of (p1, p2, p3 valve)
     """
     for part in parts:
-        if not isinstance(part, (str, Gate)):
-            remedy = "Give each name or equation as an argument of its own."
-            raise InputError(Problem(f"a {type(part).__name__} is no part of an equation", remedy))
+        if not isinstance(part, str):
+            _check_part(part)
     if not 1 <= need <= len(parts) or need != int(need):
         remedy = f"Use a whole number from 1 to {len(parts)}." if parts else "List some parts."
         raise InputError(Problem(f"{need} of {len(parts)} parts is no valid threshold", remedy))
@@ -76,6 +119,9 @@ def equation_text(equation: Equation) -> str:
     if isinstance(equation, str):
         return quoted(equation)
     texts = [equation_text(part) for part in equation.parts]
+    if isinstance(equation, Reserve):
+        inner = texts[0] if isinstance(equation.part, str) else f"({texts[0]})"
+        return f"{inner}@{duration_text(equation.hours)}"
     if equation.need == 1:
         return " + ".join(texts)
     if not equation.is_and:

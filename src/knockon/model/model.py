@@ -11,14 +11,15 @@ import numpy as np
 
 from knockon.errors import InputError, Problem, did_you_mean
 from knockon.model.arrays import Arrays
-from knockon.model.attributes import FLAGS, NUMBERS
+from knockon.model.attributes import FLAGS, FORMAT2_FLAGS, FORMAT2_NUMBERS, NUMBERS
 from knockon.model.entity import Entity
-from knockon.model.equation import Equation, Gate
+from knockon.model.equation import Equation, Gate, Reserve
 from knockon.model.names import normal
 from knockon.model.summary import Summary, summarise
 from knockon.numerics.graphs import Indices, Ints
 
 _SUGGESTED_NAMES = 10
+_FLAGS, _NUMBERS = (*FLAGS, *FORMAT2_FLAGS), (*NUMBERS, *FORMAT2_NUMBERS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +29,7 @@ class Model:
     A model is a collection of names: ``len(model)``, ``name in model`` and iteration work, and
     ``model[name]`` gives the ``Entity``. Two models are equal when their entities are.
     ``warnings`` tell of likely slips in the input, and ``notices`` of how it was read.
+    ``unit`` is what the weights count, such as ``MW``, if the model says.
     """
 
     names: tuple[str, ...]
@@ -35,6 +37,7 @@ class Model:
     name: str = "model"
     warnings: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    unit: str | None = None
 
     @property
     def layers(self) -> tuple[str, ...]:
@@ -79,7 +82,7 @@ class Model:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The cached lookup tables stay behind.
-        return Model, (self.names, self.arrays, self.name, self.warnings, self.notices)
+        return Model, (self.names, self.arrays, self.name, self.warnings, self.notices, self.unit)
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
@@ -98,13 +101,15 @@ class Model:
 
     def _entity(self, number: int) -> Entity:
         arrays = self.arrays
-        values: dict[str, Any] = {key: getattr(arrays, key).item(number) for key in FLAGS}
-        for key in NUMBERS:
+        values: dict[str, Any] = {key: getattr(arrays, key).item(number) for key in _FLAGS}
+        for key in _NUMBERS:
             if not math.isnan(value := getattr(arrays, key).item(number)):
                 values[key] = value
         if (row := self._link_rows.get(number)) is not None:
             values["ends"] = (self.names[arrays.link_from[row]], self.names[arrays.link_to[row]])
             values["one_way"] = arrays.link_one_way.item(row)
+            if len(arrays.route_points):
+                values["drawn_route"] = tuple(map(tuple, arrays.route(row).tolist())) or None
         texts = {key: column[number] for key, column in arrays.texts.items() if number in column}
         return Entity(
             name=self.names[number],
@@ -122,7 +127,16 @@ class Model:
         parts = tuple(self.names[p] if p < count else self._equation(p) or "" for p in numbers)
         if len(parts) > 1:
             return Gate(arrays.need.item(node), parts)
+        if node >= count:
+            return Reserve(parts[0], arrays.delay.item(node))
         return parts[0] if parts else None
+
+
+def with_standby(model: Model) -> Model:
+    """The model in which standby links carry supply. It is the same object if there are none."""
+    if not model.arrays.standby.any():
+        return model
+    return dataclasses.replace(model, arrays=model.arrays.with_standby())
 
 
 def numbers_of(model: Model, names: Iterable[str]) -> Ints:

@@ -53,8 +53,9 @@ class Summary(Result):
 def case_of(arrays: Arrays) -> str:
     """The paper's Case, from I to IV."""
     sizes = np.diff(arrays.part_start)
-    if len(arrays.link) or len(sizes) > arrays.count:
+    if len(arrays.link) or arrays.node.any():
         return "IV"
+    # Gates of one kind nest only around a reserve, so any other nesting mixes kinds.
     need, sizes = arrays.need[sizes > 1], sizes[sizes > 1]
     if len(sizes) == 0:
         return "I"

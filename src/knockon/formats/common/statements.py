@@ -1,11 +1,22 @@
 """What a model says, a column at a time: every writer starts here, without an ``Entity`` each."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 
 from knockon.model.arrays import Arrays
-from knockon.model.attributes import FLAGS, NUMBERS, Value
+from knockon.model.attributes import (
+    DURATIONS,
+    FLAGS,
+    FORMAT2_FLAGS,
+    FORMAT2_NUMBERS,
+    NUMBERS,
+    ROUTE_KEY,
+    Value,
+)
+from knockon.model.durations import duration_text
+from knockon.model.routes import route_text
 
 
 def equation_texts(arrays: Arrays, spelt: Sequence[str]) -> dict[int, str]:
@@ -15,8 +26,14 @@ def equation_texts(arrays: Arrays, spelt: Sequence[str]) -> dict[int, str]:
         *map(np.ndarray.tolist, (arrays.need, arrays.part_start, arrays.parts)),
     )
 
+    delayed, duration = np.flatnonzero(arrays.delay), cache(duration_text)
+    delays = dict(zip(delayed.tolist(), arrays.delay[delayed].tolist(), strict=True))
+
     def text(node: int, is_factor: bool) -> str:
         members = parts[start[node] : start[node + 1]]
+        if node in delays:
+            inner = spelt[members[0]] if members[0] < count else f"({text(members[0], False)})"
+            return f"{inner}@{duration(delays[node])}"
         is_and = need[node] == len(members)
         texts = [spelt[part] if part < count else text(part, is_and) for part in members]
         if is_and:
@@ -30,7 +47,10 @@ def equation_texts(arrays: Arrays, spelt: Sequence[str]) -> dict[int, str]:
 
 
 def stated_attributes(arrays: Arrays) -> dict[str, Mapping[int, Value]]:
-    """Each attribute's values by entity, without the layer and without defaults."""
+    """The values by entity of format 1's attributes and the user's own, but not the layer.
+
+    Defaults are left out. A key that is a word of format 2 is the user's own here.
+    """
     columns: dict[str, Mapping[int, Value]] = {}
     kinds = np.array(arrays.kind_names, object)
     stated = np.flatnonzero((kinds != "")[arrays.kind])
@@ -42,6 +62,21 @@ def stated_attributes(arrays: Arrays) -> dict[str, Mapping[int, Value]]:
         stated = np.flatnonzero(is_stated)
         columns[key] = dict(zip(stated.tolist(), values[stated].tolist(), strict=True))
     return {key: column for key, column in (columns | dict(arrays.texts)).items() if column}
+
+
+def format2_attributes(arrays: Arrays) -> dict[str, Mapping[int, Value]]:
+    """As ``stated_attributes``, for those of format 2. Durations and routes come as text."""
+    columns: dict[str, Mapping[int, Value]] = {}
+    for key in (*FORMAT2_FLAGS, *FORMAT2_NUMBERS):
+        column = getattr(arrays, key)
+        stated = np.flatnonzero(column if key in FORMAT2_FLAGS else ~np.isnan(column))
+        values = column[stated].tolist()
+        if key in DURATIONS:
+            values = map(cache(duration_text), values)
+        columns[key] = dict(zip(stated.tolist(), values, strict=True))
+    drawn = np.flatnonzero(np.diff(arrays.route_start)).tolist()
+    columns[ROUTE_KEY] = {arrays.link.item(row): route_text(arrays.route(row)) for row in drawn}
+    return {key: column for key, column in columns.items() if column}
 
 
 def link_ends(arrays: Arrays) -> dict[int, tuple[int, int, bool]]:

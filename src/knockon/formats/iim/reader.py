@@ -33,6 +33,7 @@ def read_iim(text: str, builder: FileBuilder, format: str | None = None) -> None
             line = header[0].count("\n") + 1
             raise InputError(Problem(message, "Install a newer knockon.", builder.file, line))
         format = format or "iim"
+        builder.state_format(int(header[1]))
     text = standard_text(text, format, builder).replace("\t", " ")
     reader = _Reader(builder)
     for block, line in _blocks(text, builder.file):
