@@ -1,12 +1,18 @@
-"""What all results share: a JSON form, and one description for terminals, CSV and notebooks."""
+"""What all results share: a JSON form, and one description for terminals, files and notebooks."""
 
 import dataclasses
 import html
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathLike = str | os.PathLike[str]
 Status = Literal["optimal", "time_limit", "interrupted", "heuristic", "infeasible"]
 Cell = str | int | float | tuple[str, ...] | None
 
@@ -38,6 +44,48 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     title: str = ""
     shown: int = SHOWN_ROWS
+
+
+class LazyRows(Sequence[Sequence[Cell]]):
+    """Rows that are costly to work out, and so are made only when something reads them."""
+
+    def __init__(self, make: Callable[[], Iterable[Sequence[Cell]]]) -> None:
+        self._make = make
+
+    @cached_property
+    def _rows(self) -> list[Sequence[Cell]]:
+        return list(self._make())
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._rows[place]
+
+    def __iter__(self) -> Iterator[Sequence[Cell]]:
+        return iter(self._rows)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A value for each entity. A map needs the ``type`` even where all values are absent."""
+
+    type: type
+    values: Sequence[Cell]
+
+
+@dataclass(frozen=True)
+class PerEntity:
+    """What a result says of every entity of a ``Model``, in the model's order. Maps show this."""
+
+    model: Any  # the model's package lies above this module
+    columns: Mapping[str, Column]
+
+    def marking(self, title: str, names: Iterable[str]) -> "PerEntity":
+        """A copy with one more column, which is true for these entities."""
+        marked = set(names)
+        column = Column(bool, [name in marked for name in self.model.names])
+        return PerEntity(self.model, {**self.columns, title: column})
 
 
 @dataclass(frozen=True)
@@ -75,15 +123,50 @@ def _html_row(tag: str, cells: Iterable[Cell], sides: list[str]) -> str:
     return f"<tr>{inner}</tr>"
 
 
-class Result:
+class Exportable:
+    """What models and results have in common: they give a data frame and a map."""
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A pandas data frame: a result's rows as in ``to_csv``, or a row for each entity.
+
+        A list of names is a tuple in its cell. This needs the extra ``tables``.
+        """
+        from knockon.views.frames import frame_of
+
+        return frame_of(self)
+
+    def to_map(self, path: PathLike) -> None:
+        """Write the entities as points and routes, with what is known of each as columns.
+
+        ``path`` ends in ``.geojson``, or in ``.gpkg``, which needs the extra ``gis``. An entity
+        that has no position is written without geometry.
+        """
+        from knockon.views.maps import write_map
+
+        write_map(self, path)
+
+
+class Result(Exportable):
     """Base class of the frozen dataclasses that analyses return."""
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints. What is infinite or absent is ``None``."""
         return dict(_plain(self))
 
+    def to_csv(self, path: PathLike) -> None:
+        """Write all the result's rows to ``path``, as ``--csv`` does."""
+        from knockon.formats.sheets.csv_writer import write_csv
+
+        table = rows_of(self)
+        write_csv(path, table.columns, table.rows)
+
     def _describe(self) -> Description:
         raise NotImplementedError
+
+    def _per_entity(self) -> list[PerEntity]:
+        """One item for each model. By default it is that of the result's ``cascade``, if any."""
+        cascade = getattr(self, "cascade", None)
+        return [] if cascade is None else per_entity(cascade)
 
     def _repr_html_(self) -> str:
         return self._describe().to_html()
@@ -97,6 +180,18 @@ class Result:
 def describe(result: Result) -> Description:
     """The sentences and tables that stand for a result."""
     return result._describe()
+
+
+def rows_of(result: Result) -> Table:
+    """The table that a CSV file or a data frame holds."""
+    table = describe(result).csv
+    assert table is not None
+    return table
+
+
+def per_entity(result: Result) -> list[PerEntity]:
+    """What a map of the result shows. It is empty if the result holds no answer to show."""
+    return result._per_entity()
 
 
 def _plain(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Choosing entities by layer or kind, as ``--only`` and ``--except`` do."""
+"""Choosing several entities by one word: a layer, a kind, or a line that was split."""
 
 from collections.abc import Iterable
 
@@ -14,6 +14,8 @@ Groups = str | Iterable[str] | None
 """One layer or kind, or several."""
 
 SOURCE = "source"
+PART_OF = "part_of"
+"""The attribute by which the parts of a split line name the whole."""
 
 
 def selected(model: Model, only: Groups = None, exclude: Groups = None) -> Bools:
@@ -47,6 +49,22 @@ def group_names(model: Model) -> list[str]:
     arrays = model.arrays
     words = (*arrays.layer_names, *arrays.kind_names, SOURCE if arrays.source.any() else "")
     return [word for word in dict.fromkeys(words) if word]
+
+
+def with_parts(model: Model, names: Iterable[str]) -> list[str]:
+    """The names, in which that of a split line is replaced by those of all its parts."""
+    listed = [names] if isinstance(names, str) else [str(name) for name in names]
+    wholes = model.arrays.texts.get(PART_OF)
+    if not wholes or all(name in model for name in listed):
+        return listed
+    parts: dict[str, list[str]] = {}
+    for entity, whole in wholes.items():
+        parts.setdefault(normal(whole), []).append(model.names[entity])
+    return [
+        part
+        for name in listed
+        for part in ([name] if name in model else parts.get(normal(name), [name]))
+    ]
 
 
 def _members(model: Model, words: list[str]) -> Bools:
