@@ -139,7 +139,7 @@ def test_what_is_no_sound_workbook_is_named(read):
     assert "the workbook is damaged" in problem(read, saved(sound)[:-200])
     entity = (b"<worksheet ", b'<!DOCTYPE worksheet [<!ENTITY e "a">]><worksheet ')
     assert "it declares a document type" in problem(read, saved(sound, entity))
-    assert "only an xlsx workbook has sheets" in problem(read, "a <- b", sheet="Assets")
+    assert "only a workbook has sheets" in problem(read, "a <- b", sheet="Assets")
 
 
 def test_the_limits(read, tmp_path, monkeypatch):

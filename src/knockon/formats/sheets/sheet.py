@@ -1,9 +1,9 @@
-"""The one reader of CSV, TSV and xlsx: a header, rows of text, and the numbers in their cells."""
+"""The one reader of CSV, TSV and workbooks: a header, rows of text, and the numbers in them."""
 
 import itertools
 import math
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,20 +13,28 @@ from knockon.formats.iim.tokens import shown
 from knockon.formats.sheets.cell_numbers import decimal_marks, readings
 from knockon.formats.sheets.csv_writer import exact_text, unguarded
 from knockon.formats.sheets.delimited import delimited_grid
-from knockon.formats.sheets.grid import Grid, column_letters, header_key, header_place
-from knockon.formats.sheets.workbook import is_zip, workbook_grids
+from knockon.formats.sheets.grid import Grid, Looks, Place, column_letters, header_key
+from knockon.formats.sheets.header import header_of
+from knockon.formats.sheets.workbook import is_workbook, workbook_grids
 from knockon.output import PathLike
+from knockon.results import names_text
 
 __all__ = ["FORMULA_ERRORS", "Sheet", "header_key", "read_sheet", "sheet_of_text", "sheets_of"]
 
 FORMULA_ERRORS = frozenset(
     "#N/A #REF! #VALUE! #DIV/0! #NAME? #NUM! #NULL! #SPILL! #CALC! #ERROR! "  # noqa: SIM905
-    "#NV #BEZUG! #WERT! #ZAHL! #VALEUR! #NOM? #¡REF! #¡VALOR!".split()
+    "#NV #BEZUG! #WERT! #ZAHL! #VALEUR! #NOM? #¡REF! #¡VALOR! #N/D #N/B #NOMBRE? #NOME? "
+    "#VALORE! #RIF! #WAARDE! #VERW! #NAAM? #Н/Д #ЗНАЧ! #ССЫЛКА! #FIELD! #BLOCKED! #GETTING_DATA "
+    "Err:502 Err:504 Err:508 Err:522".split()
 )
 _NO_NUMBER = frozenset({"", "-", "–", "—", "na", "n/a", "nan", "null", "none"})
 _NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
 _PERCENT = re.compile(r"%|per ?cent", re.IGNORECASE)
 _ODD_SPACES = str.maketrans(ODD_SPACES, " " * len(ODD_SPACES), "\u200b\ufeff")
+_INDEX_HEADERS = ("", "Unnamed: 0")
+# With more unnamed columns than this, the empty ones are dropped and not padded in every row.
+_MOST_PADDING = 32
+_SHOWN_LINES = 5
 _RECALCULATE = (
     "Mend or clear the cell, then recalculate and save the file in a spreadsheet program."
 )
@@ -36,8 +44,10 @@ _RECALCULATE = (
 class Sheet:
     """A table. Every row is as long as the header, and ``lines`` holds the rows' numbers.
 
-    ``texts`` and ``numbers`` give a column. They add what is wrong with its cells to
-    ``problems``, so that a caller can raise everything at once: see ``check``.
+    ``texts``, ``names`` and ``numbers`` give a column. They add what is wrong with its cells to
+    ``problems``, so that a caller can raise everything at once: see ``check``. They also add the
+    column to ``used``, so that ``tables.accounting`` can tell of the others. ``places`` gives the
+    columns' numbers in the file, if empty ones were dropped.
     """
 
     file: str | None
@@ -49,13 +59,31 @@ class Sheet:
     title: str = ""
     notices: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
-    errors: dict[tuple[int, int], str] = field(default_factory=dict)
+    errors: dict[Place, str] = field(default_factory=dict)
     stored: set[str] = field(default_factory=set)
+    warnings: list[str] = field(default_factory=list)
+    used: set[int] = field(default_factory=set)
+    looks: Looks = field(default_factory=Looks)
+    places: Sequence[int] = ()
+    lines_above: Sequence[int] = ()
+    hidden_sheets: Sequence[str] = ()
+
+    @property
+    def index_column(self) -> int | None:
+        """The first column, if it has no header and a different value in each row, as pandas'."""
+        if not self.header or self.header[0] not in _INDEX_HEADERS:
+            return None
+        return 0 if len({row[0] for row in self.rows} - {""}) == len(self.rows) > 0 else None
 
     def find(self, *names: str) -> int | None:
-        """The column of the first of these names that the header holds, in any case or spacing."""
+        """The column of the first of these names that the header holds, in any case or spacing.
+
+        The name ``""`` finds the ``index_column``.
+        """
         keys = [header_key(cell) for cell in self.header]
         for name in names:
+            if not name and self.index_column is not None:
+                return self.index_column
             exact = [at for at, cell in enumerate(self.header) if cell == name]
             if found := exact or [at for at, key in enumerate(keys) if key == header_key(name)]:
                 if len(found) > 1:
@@ -75,14 +103,48 @@ class Sheet:
 
     def texts(self, column: int) -> list[str]:
         """A column's cells. One that holds a formula's error is a problem, and comes back empty."""
-        cells = [row[column] for row in self.rows]
+        cells, errors = self._sound_cells(column)
+        for line, error in errors.items():
+            self.refuse(f"{self.cell_name(line, column)} {error}", _RECALCULATE, line)
+        return cells
+
+    def remarks(self, column: int) -> list[str]:
+        """As ``texts``, for a column that no result depends on: an error only gets a notice."""
+        cells, errors = self._sound_cells(column)
+        if errors:
+            self.notices.append(
+                f"{self.column_name(column, 'The')} holds an error or a formula with no value on "
+                f"{lines_text(list(errors))}, which is left out."
+            )
+        return cells
+
+    def names(self, column: int, known: Container[str] = ()) -> list[str]:
+        """As ``texts``, but a number is as the workbook shows it, such as ``P-001`` or ``1.10``.
+
+        It stays as it is stored if only that is ``known``, or if the format hides a difference.
+        """
+        cells, formatted, place = self.texts(column), self.looks.formatted, self.place(column)
+        if not formatted:
+            return cells
+        names = cells.copy()
+        for at, line in enumerate(self.lines):
+            if found := formatted.get((line, place)):
+                name = found[0](found[1])
+                if name and (name in known or cells[at] not in known):
+                    names[at] = name
+        if names == cells:
+            return cells
+        return names if len(set(names)) == len(set(zip(names, cells, strict=True))) else cells
+
+    def _sound_cells(self, column: int) -> tuple[list[str], dict[int, str]]:
+        self.used.add(column)
+        cells, place, errors = [row[column] for row in self.rows], self.place(column), {}
         if self.errors or not FORMULA_ERRORS.isdisjoint(cells):
             for at, (line, cell) in enumerate(zip(self.lines, cells, strict=True)):
-                if (line, column) in self.errors or cell in FORMULA_ERRORS:
-                    error = self.errors.get((line, column), f"holds the error {cell}")
-                    self.refuse(f"{self.cell_name(line, column)} {error}", _RECALCULATE, line)
+                if (line, place) in self.errors or cell in FORMULA_ERRORS:
+                    errors[line] = self.errors.get((line, place), f"holds the error {cell}")
                     cells[at] = ""
-        return cells
+        return cells, errors
 
     def numbers(self, column: int, *, limit: float = math.inf) -> list[float | None]:
         """A column's numbers, with ``None`` for blank cells and for those that are problems.
@@ -100,7 +162,7 @@ class Sheet:
         return self._numbers(cells, column, 1)
 
     def _numbers(self, cells: list[str], column: int, limit: float) -> list[float | None]:
-        self._doubt_points(cells, column, limit)
+        self._warn_of_points(cells, column, limit)
         if self.delimiter != ";" and not _NOT_PLAIN.search("".join(cells)):
             try:
                 return [float(cell) if cell else None for cell in cells]
@@ -109,6 +171,7 @@ class Sheet:
         read = {cell: readings(cell) for cell in set(cells) if cell.lower() not in _NO_NUMBER}
         typed = (found for cell, found in read.items() if cell not in self.stored)
         marks = {mark for found in typed if len(found) == 1 for mark in found}
+        marks = marks or self._thousands(read, column, limit)
         values = {cell: self._choose(cell, found, marks, limit) for cell, found in read.items()}
         for line, cell in zip(self.lines, cells, strict=True) if None in values.values() else ():
             if cell in values and values[cell] is None:
@@ -119,6 +182,16 @@ class Sheet:
         """Note a problem in this sheet."""
         self.problems.append(Problem(message, remedy, self.file, line))
 
+    def warn(self, message: str, remedy: str, line: int | None) -> None:
+        """Note something in this sheet that is legal, but probably not meant."""
+        self.warnings.append(str(Problem(message, remedy, self.file, line)))
+
+    def drop(self, lines: Container[int]) -> None:
+        """Leave rows out. The caller tells the user."""
+        kept = [line not in lines for line in self.lines]
+        self.rows = list(itertools.compress(self.rows, kept))
+        self.lines = list(itertools.compress(self.lines, kept))
+
     def check(self) -> None:
         """Raise the problems found so far, if any."""
         if self.problems:
@@ -126,13 +199,35 @@ class Sheet:
 
     def cell_name(self, line: int, column: int) -> str:
         """``cell C7 (Weight)``."""
-        return f"cell {column_letters(column)}{line} ({self.header[column]})"
+        name = f"cell {column_letters(self.place(column))}{line}"
+        return f"{name} ({self.header[column]})" if self.header[column] else name
+
+    def column_name(self, column: int, article: str = "the") -> str:
+        """``the column 'Weight'``, or ``the unnamed column C``."""
+        if header := self.header[column]:
+            return f"{article} column {shown(header)}"
+        return f"{article} unnamed column {column_letters(self.place(column))}"
+
+    def place(self, column: int) -> int:
+        """The column's number in the file."""
+        return self.places[column] if self.places else column
 
     @cached_property
     def _marks(self) -> set[str]:
         return decimal_marks(set(itertools.chain.from_iterable(self.rows[:2000])) - self.stored)
 
-    def _doubt_points(self, cells: list[str], column: int, limit: float) -> None:
+    def _thousands(self, read: dict[str, dict[str, float]], column: int, limit: float) -> set[str]:
+        """A program that writes decimal commas does not part its cells with commas."""
+        if self.delimiter != "," or limit < math.inf or "," in self._marks:
+            return set()
+        if cell := min((cell for cell in read if "," in cell and len(read[cell]) > 1), default=""):
+            self.notices.append(
+                f"In {self.column_name(column)}, commas are read as grouping thousands: "
+                f"{cell} is {exact_text(read[cell]['.'])}."
+            )
+        return {"."}
+
+    def _warn_of_points(self, cells: list[str], column: int, limit: float) -> None:
         if self.delimiter != ";" and limit >= 1000 and self._marks == {","}:
             cell = next((cell for cell in cells if "." in cell and cell not in self.stored), None)
             if cell and not any("," in cell for cell in cells):
@@ -159,7 +254,27 @@ class Sheet:
             return
         small, large = sorted(found.values(), key=abs)
         message += f", which may mean {exact_text(small)} or {exact_text(large)}"
-        self.refuse(message, f"Write {cell}0 for the first, or {exact_text(large)}.", line)
+        remedy = (
+            f"If it is {exact_text(large)}, write it with no separator. "
+            f"If it is {exact_text(small)}, add a fourth decimal: {cell}0."
+        )
+        self.refuse(message, remedy, line)
+
+
+def lines_text(lines: Sequence[int]) -> str:
+    """``line 3``, or ``lines 3, 8``, cut short where there are many."""
+    return f"line{'s' * (len(lines) > 1)} {names_text(list(map(str, lines)), _SHOWN_LINES)}"
+
+
+def sheets_notice(read: Sequence[Sheet], sheets: Sequence[Sheet]) -> list[str]:
+    """Says which of a workbook's sheets are read, if it has others that are filled or hidden."""
+    titles = [sheet.title for sheet in read]
+    others = [repr(sheet.title) for sheet in sheets if sheet.title not in titles]
+    others += [f"{title!r} (hidden)" for title in sheets[0].hidden_sheets]
+    if len(read) == 1 and not others:
+        return []
+    rest = f"; not read: {', '.join(others)}" if others else ""
+    return [f"Sheets read: {', '.join(map(repr, titles))}{rest}."]
 
 
 def read_sheet(path: PathLike, *, sheet: str | None = None, wanted: Iterable[str] = ()) -> Sheet:
@@ -171,7 +286,8 @@ def read_sheet(path: PathLike, *, sheet: str | None = None, wanted: Iterable[str
     keys = frozenset(map(header_key, wanted))
     sheets = sheets_of(read_bytes(path), file_name(path), sheet=sheet, wanted=keys)
     best = max(sheets, key=lambda found: len(keys.intersection(map(header_key, found.header))))
-    if others := [repr(other.title) for other in sheets if other is not best]:
+    others = [repr(other.title) for other in sheets if other is not best]
+    if others := others + [f"{title!r} (hidden)" for title in best.hidden_sheets]:
         best.notices.append(f"{best.file} is read, and not {', '.join(others)}.")
     return best
 
@@ -180,11 +296,11 @@ def sheets_of(
     data: bytes, file: str | None, *, sheet: str | None = None, wanted: Collection[str] = ()
 ) -> list[Sheet]:
     """Every table in a file's bytes. ``wanted`` holds results of ``header_key``."""
-    if is_zip(data):
+    if is_workbook(data):
         grids = workbook_grids(data, file, sheet)
         return [_sheet(grid, f"{file}, sheet {grid.title!r}", wanted) for grid in grids]
     if sheet is not None:
-        raise InputError(Problem("only an xlsx workbook has sheets", "Name no sheet.", file))
+        raise InputError(Problem("only a workbook has sheets", "Name no sheet.", file))
     return [sheet_of_text(decode(data, file), wanted)]
 
 
@@ -198,14 +314,25 @@ def sheet_of_text(text: Text, wanted: Collection[str] = ()) -> Sheet:
 def _sheet(grid: Grid, file: str | None, wanted: Collection[str]) -> Sheet:
     if not grid.rows:
         raise InputError(Problem("the table is empty", "Check that it was saved.", file))
-    place, _ = header_place(grid.rows, wanted)
-    given = grid.rows[place]
-    width = len(given) if grid.delimiter else max(map(len, grid.rows[place:]))
-    header = [unguarded(cell) for cell in given] + [""] * (width - len(given))
-    sheet = Sheet(file, header, grid.lines[place], [], [], grid.delimiter, grid.title)
-    sheet.errors, sheet.stored = grid.errors, grid.stored
-    for line, row in zip(grid.lines[place + 1 :], grid.rows[place + 1 :], strict=True):
-        if row == given and width > 1:
+    names, first, last = header_of(grid, wanted)
+    rows, repeated = grid.rows[last + 1 :], grid.rows[first : last + 1]
+    width = len(names) if grid.delimiter else max(map(len, grid.rows[first:]))
+    header = [unguarded(cell) for cell in names] + [""] * (width - len(names))
+    sheet = Sheet(file, header, grid.lines[first], [], [], grid.delimiter, grid.title)
+    sheet.errors, sheet.stored, sheet.looks = grid.errors, grid.stored, grid.looks
+    sheet.hidden_sheets = grid.hidden_sheets
+    above = zip(grid.lines[:first], grid.rows, strict=False)
+    sheet.lines_above = [line for line, row in above if not row[0].startswith("#")]
+    if not grid.delimiter and header.count("") > _MOST_PADDING:
+        filled = (itertools.compress(itertools.count(), row) for row in (header, *rows))
+        sheet.places = places = sorted(set(itertools.chain.from_iterable(filled)))
+        sheet.header, width = [header[at] for at in places], len(places)
+        rows, repeated = (
+            [[row[at] for at in places if at < len(row)] for row in part]
+            for part in (rows, repeated)
+        )
+    for line, row in zip(grid.lines[last + 1 :], rows, strict=True):
+        if row in repeated and width > 1:
             continue  # the header again, as on each page of a printed table
         if len(row) != width:
             if any(row[width:]):

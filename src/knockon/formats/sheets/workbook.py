@@ -22,6 +22,11 @@ def is_zip(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
+def is_workbook(data: bytes) -> bool:
+    """Whether the bytes start as an xlsx, ods or xls file does."""
+    return is_zip(data)
+
+
 def workbook_grids(data: bytes, file: str | None, sheet: str | None = None) -> list[Grid]:
     """The named sheet, or every visible sheet that is not empty."""
     try:

@@ -3,48 +3,49 @@
 import json
 import re
 
-from knockon.formats.sheets.grid import header_key
+from knockon.formats.sheets.grid import header_key, unitless_key
 from knockon.formats.sheets.sheet import FORMULA_ERRORS
 
 
-def _keys(headers: str) -> tuple[str, ...]:
+def keys_of(headers: str) -> tuple[str, ...]:
+    """The ``header_key`` of each header in a list that is parted by commas."""
     return tuple(header_key(header) for header in headers.split(","))
 
 
-ENTITY = _keys(
+ENTITY = keys_of(
     "entity, entity id, entity name, dependent, dependant, depender, consumer, customer, asset id,"
     "node id, facility id, id, asset, node, facility, component, name, asset name, node name,"
     "facility name, component name, entities, assets, element, item, site"
 )
-EQUATION = _keys(
+EQUATION = keys_of(
     "depends on, equation, live equation, dependencies, depends, depends upon, dependent on,"
     "requires, needs, relies on, dependency, iir"
 )
-SUPPLIER = _keys(
+SUPPLIER = keys_of(
     "supplier, supplier id, supplier name, supplied by, fed by, provider, dependee, served by,"
     "upstream, suppliers"
 )
-NEED = _keys("need, service, resource, commodity, requirement, need type, dependency type")
-SUPPLIER_LAYER = _keys("supplier layer, supplier network, supplier sector, dependee network")
-START = _keys("link from, from, from node, start node, from bus, from id")
-END = _keys("link to, to, to node, end node, to bus, to id")
-ONE_WAY = _keys("one way, directed")
+NEED = keys_of("need, service, resource, commodity, requirement, need type, dependency type")
+SUPPLIER_LAYER = keys_of("supplier layer, supplier network, supplier sector, dependee network")
+START = keys_of("link from, from, from node, start node, from bus, from id")
+END = keys_of("link to, to, to node, end node, to bus, to id")
+ONE_WAY = keys_of("one way, directed")
 
 ATTRIBUTES = {
-    "layer": _keys("layer, network, sector, infrastructure, system"),
-    "kind": _keys("kind, type, category, asset type, class"),
-    "label": _keys("label, display name"),
-    "weight": _keys("weight, importance, impact"),
-    "cost": _keys("cost, failure cost"),
-    "hardening_cost": _keys("hardening cost, protection cost, cost to harden"),
-    "probability": _keys(
+    "layer": keys_of("layer, network, sector, infrastructure, system"),
+    "kind": keys_of("kind, type, category, asset type, class"),
+    "label": keys_of("label, display name"),
+    "weight": keys_of("weight, importance, impact"),
+    "cost": keys_of("cost, failure cost"),
+    "hardening_cost": keys_of("hardening cost, protection cost, cost to harden"),
+    "probability": keys_of(
         "probability, failure probability, probability of failure, chance of failure, prob, p fail"
     ),
-    "lon": _keys("longitude, lon, long, lng"),
-    "lat": _keys("latitude, lat"),
-    "source": _keys("source, is source"),
-    "hardened": _keys("hardened, is hardened"),
-    "backup": _keys("backup, has backup"),
+    "lon": keys_of("longitude, lon, long, lng"),
+    "lat": keys_of("latitude, lat"),
+    "source": keys_of("source, is source"),
+    "hardened": keys_of("hardened, is hardened"),
+    "backup": keys_of("backup, has backup"),
 }
 ROLES = {
     "entity": ENTITY,
@@ -64,7 +65,6 @@ NOTHING = frozenset({"", "-", "--", "–", "—", "none", "(none)", "n/a", "na",
 OWN_PREFIX = "attribute:"
 """Marks a user's own attribute whose name would otherwise mean something to knockon."""
 
-_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _FLAG_WORDS = {
     **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x", "✓", "wahr", "vrai", "ja"), True),
     **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "-", "falsch", "faux", "nein"), False),
@@ -75,7 +75,7 @@ _EXCEL_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|(?<=x005F)_")
 
 def role_key(header: str) -> str:
     """The form in which a header is looked up: ``Weight (people)`` is ``weight``."""
-    return "" if header.startswith(OWN_PREFIX) else header_key(_UNIT.sub("", header) or header)
+    return "" if header.startswith(OWN_PREFIX) else unitless_key(header)
 
 
 def own_header(key: str) -> str:
