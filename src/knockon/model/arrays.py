@@ -26,8 +26,8 @@ class Arrays:
 
     A reserve is a nested gate of one part, never an entity, and ``delay`` gives its hours; for
     every other entity and gate it is 0. Whoever ignores ``delay`` reads ``x@8h`` as ``x``.
-    ``storage`` and ``repair_time`` are in hours too. The route of the link in row ``r`` is
-    ``route_points[route_start[r]:route_start[r + 1]]``, with a row of x and y for each point.
+    ``storage`` and ``repair_time`` are in hours too. The drawn route of entity ``v`` is
+    ``route_points[route_start[v]:route_start[v + 1]]``, with a row of x and y for each point.
 
     A column of format 2 that is not given repeats its default without taking memory. It is then
     not contiguous, so copy it before handing it to a compiled kernel.
@@ -88,7 +88,7 @@ class Arrays:
             **dict.fromkeys(FORMAT2_FLAGS, (False, self.count)),
             **dict.fromkeys(FORMAT2_NUMBERS, (math.nan, self.count)),
             "delay": (0.0, len(self.need)),
-            "route_start": (np.int32(0), len(self.link) + 1),
+            "route_start": (np.int32(0), self.count + 1),
             "route_points": (0.0, (0, 2)),
         }
 
@@ -96,7 +96,7 @@ class Arrays:
         column = getattr(self, key)
         if key in FORMAT2_NUMBERS:
             return bool(np.isnan(column).all())
-        return key in (*FORMAT2_FLAGS, "delay") and not column.any()
+        return key in (*FORMAT2_FLAGS, "delay", "route_start") and not column.any()
 
     @property
     def count(self) -> int:
@@ -143,18 +143,20 @@ class Arrays:
         """Whether any reserve or store delays a failure."""
         return bool(self.delay.any() or self.stores().any())
 
-    def route(self, row: int) -> Floats:
-        """The points of the link in this row of the ``link`` arrays. Most links have none."""
-        return self.route_points[self.route_start[row] : self.route_start[row + 1]]
+    def route(self, entity: int) -> Floats:
+        """The points of the entity's drawn route. Most entities have none."""
+        return self.route_points[self.route_start[entity] : self.route_start[entity + 1]]
 
     def routes_on_plane(self) -> Bools:
-        """For each link, whether its route is on the local plane rather than in degrees.
+        """For each entity, whether its route is on the local plane rather than in degrees.
 
-        It is if the link or one of its ends has a place on the plane, and none has a longitude.
+        It is if the entity or an end of its link has a place on the plane, and none of them has a
+        longitude. If none has either, it is if the model's only positions are on the plane.
         """
-        near = np.stack([self.link, self.link_from, self.link_to])
-        on_plane: Bools = np.isnan(self.lon[near]).all(0) & ~np.isnan(self.plane_x[near]).all(0)
-        return on_plane
+        on_earth, on_plane = ~np.isnan(self.lon), ~np.isnan(self.plane_x)
+        for placed in (on_earth, on_plane):
+            placed[self.link] |= placed[self.link_from] | placed[self.link_to]
+        return on_plane & ~on_earth if on_earth.any() else np.full(self.count, on_plane.any())
 
 
 def _is_uniform(column: object) -> bool:

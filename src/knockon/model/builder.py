@@ -307,6 +307,11 @@ class FileBuilder(ModelBuilder):
         return self._file
 
     @property
+    def format(self) -> int | None:
+        """The format that the input claims, if any."""
+        return self._format
+
+    @property
     def problem_count(self) -> int:
         """How many problems have been noted."""
         return len(self._problems)
@@ -339,7 +344,7 @@ class FileBuilder(ModelBuilder):
 
     def set_own(self, number: int, key: str, text: str) -> None:
         """As ``set``, but a name of format 2 is the user's own word and has no effect."""
-        if key in FORMAT2 and self._format != 1:
+        if key in FORMAT2:
             self._keep_text(number, self._name(number), key, text)
         else:
             self.set(number, key, text)

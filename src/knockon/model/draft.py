@@ -6,12 +6,14 @@ from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from knockon.model.arrays import Arrays
 from knockon.model.attributes import FLAGS, FORMAT2_FLAGS, NUMBERS, Value
+from knockon.model.durations import hours_of
 from knockon.model.names import all_leading_letters
 from knockon.numerics.graphs import Floats, Indices, Ints, row_positions, starts_of
 
@@ -71,6 +73,7 @@ class Draft:
     def add_min_terms(self, owners: Sequence[int], text: str) -> None:
         """Store equations of entities that have none yet, a line of sound min-terms for each."""
         names = text.replace("+", " ").split()
+        reserves = _take_reserves(names) if "@" in text else {}
         parts = np.fromiter(map(self.numbers.__getitem__, names), np.int32, len(names))
         signs = np.frombuffer(f"\n{text}".encode(), np.uint8)
         opens_term = np.flatnonzero((signs == ord("+")) | (signs == ord("\n")))
@@ -80,6 +83,10 @@ class Draft:
         size = np.diff(first_name, append=len(names))
         line = np.cumsum(signs[opens_term] == ord("\n")) - 1
         terms, owner = np.bincount(line), np.array(owners)
+        if reserves:
+            at, ones = _keys(reserves), np.ones(len(reserves), np.int32)
+            parts[at] = self._add_gates(np.repeat(owner[line], size)[at], ones, ones, parts[at])
+            self.delays.update(zip(parts[at].tolist(), reserves.values(), strict=True))
         # A min-term is a gate, unless it is one name among alternatives. So is each OR.
         is_gate, is_or = (size > 1) | (terms[line] == 1), terms > 1
         gate_size, gate_parts = size[is_gate], parts[np.repeat(is_gate, size)]
@@ -128,6 +135,7 @@ class Draft:
         place[order] = np.arange(count)
         names = np.fromiter(self.numbers, object, count)
         columns = self._equations(place) | self._attributes(place) | self._links(place)
+        columns |= self._routes(place)
         return tuple(names[order]), Arrays(**columns)
 
     def _equations(self, place: Ints) -> dict[str, Any]:
@@ -189,20 +197,29 @@ class Draft:
     def _links(self, place: Ints) -> dict[str, Any]:
         rows = np.array(list(self.links.values()), np.int32).reshape(-1, 3)
         return {
-            **self._routes(),
             "link": place[_keys(self.links)],
             "link_from": place[rows[:, 0]],
             "link_to": place[rows[:, 1]],
             "link_one_way": rows[:, 2].astype(np.bool_),
         }
 
-    def _routes(self) -> dict[str, Any]:
+    def _routes(self, place: Ints) -> dict[str, Any]:
         if not self.routes:
             return {}
-        none = np.empty((0, 2))
-        routes = [self.routes.get(link, none) for link in self.links]
-        sizes = np.fromiter(map(len, routes), np.int32, len(routes))
-        return {"route_start": starts_of(sizes), "route_points": np.concatenate(routes)}
+        routes, drawn = list(self.routes.values()), place[_keys(self.routes)]
+        sizes = np.zeros(len(place), np.int32)
+        sizes[drawn] = list(map(len, routes))
+        points = np.concatenate([routes[at] for at in np.argsort(drawn)], dtype=np.float64)
+        return {"route_start": starts_of(sizes), "route_points": points}
+
+
+def _take_reserves(names: list[str]) -> dict[int, float]:
+    """Turn each ``name@8h`` into its name, and give the hours by place in the list."""
+    reserves, hours = {}, cache(hours_of)
+    for at in [at for at, name in enumerate(names) if "@" in name]:
+        names[at], _, duration = names[at].partition("@")
+        reserves[at] = hours(duration)
+    return reserves
 
 
 def _keys(column: Collection[int]) -> Ints:

@@ -12,8 +12,8 @@ class Entity:
 
     ``needs`` is the right side of its equation. ``ends`` is set for a link, and supply flows
     only from the first end to the second if it is ``one_way``. ``attributes`` are the user's own.
-    ``storage`` and ``repair_time`` are in hours. ``drawn_route`` holds a link's points, as pairs
-    of longitude and latitude, or of x and y if the link lies on a local plane.
+    ``storage`` and ``repair_time`` are in hours. ``drawn_route`` holds a line's points, as pairs
+    of longitude and latitude, or of x and y if it lies on a local plane.
     """
 
     name: str

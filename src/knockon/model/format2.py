@@ -74,7 +74,7 @@ def take_effect(draft: Draft) -> Iterator[Misfit]:
 
 
 def _misplaced(draft: Draft, key: str, given: Mapping[int, Value]) -> dict[int, None]:
-    if key in ("standby", ROUTE_KEY):
+    if key == "standby":
         entities = [entity for entity in given if entity not in draft.links]
     else:
         entities = [entity for entity in given if entity in draft.links] if key == "node" else []

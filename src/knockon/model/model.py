@@ -17,13 +17,14 @@ from knockon.model.equation import Equation, Gate, Reserve
 from knockon.model.names import normal
 from knockon.model.summary import Summary, summarise
 from knockon.numerics.graphs import Indices, Ints
+from knockon.results import Exportable
 
 _SUGGESTED_NAMES = 10
 _FLAGS, _NUMBERS = (*FLAGS, *FORMAT2_FLAGS), (*NUMBERS, *FORMAT2_NUMBERS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class Model(Exportable):
     """Entities and what each one needs. Get one from ``read``, ``parse`` or ``ModelBuilder``.
 
     A model is a collection of names: ``len(model)``, ``name in model`` and iteration work, and
@@ -108,8 +109,8 @@ class Model:
         if (row := self._link_rows.get(number)) is not None:
             values["ends"] = (self.names[arrays.link_from[row]], self.names[arrays.link_to[row]])
             values["one_way"] = arrays.link_one_way.item(row)
-            if len(arrays.route_points):
-                values["drawn_route"] = tuple(map(tuple, arrays.route(row).tolist())) or None
+        if len(arrays.route_points):
+            values["drawn_route"] = tuple(map(tuple, arrays.route(number).tolist())) or None
         texts = {key: column[number] for key, column in arrays.texts.items() if number in column}
         return Entity(
             name=self.names[number],

@@ -1,4 +1,4 @@
-"""A link's drawn route: the points through which it runs, from end to end."""
+"""A drawn route: the points through which a line or pipe runs, from end to end."""
 
 import re
 

@@ -148,7 +148,7 @@ def test_lines_are_counted_across_blocks():
 
 
 def test_a_newer_format_is_refused_by_name():
-    assert "this is knockon format 2" in problem(parse, "# knockon format 2\na <= b")
+    assert "this is knockon format 3" in problem(parse, "# knockon format 3\na <= b")
 
 
 def test_comments_alone_are_no_model():

@@ -75,7 +75,7 @@ def format2_attributes(arrays: Arrays) -> dict[str, Mapping[int, Value]]:
             values = map(cache(duration_text), values)
         columns[key] = dict(zip(stated.tolist(), values, strict=True))
     drawn = np.flatnonzero(np.diff(arrays.route_start)).tolist()
-    columns[ROUTE_KEY] = {arrays.link.item(row): route_text(arrays.route(row)) for row in drawn}
+    columns[ROUTE_KEY] = {entity: route_text(arrays.route(entity)) for entity in drawn}
     return {key: column for key, column in columns.items() if column}
 
 

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from knockon.formats.iim.tokens import (
     END,
     LAST,
     NAME,
     QUOTED,
+    RESERVE,
     VALUE,
     Token,
     fail,
@@ -15,14 +17,17 @@ from knockon.formats.iim.tokens import (
     tokens_of,
 )
 from knockon.model.attributes import FLAGS, KNOWN
-from knockon.model.equation import MAX_NESTING, Equation, all_of, any_of, at_least
+from knockon.model.durations import DURATION, hours_in
+from knockon.model.equation import MAX_NESTING, Equation, all_of, any_of, at_least, reserve
 from knockon.model.names import quoted
 
 _NAMES = (NAME, QUOTED)
 _WHOLE_NUMBER = re.compile(r"[0-9]{1,18}")
 _LINK = "Write a link as NAME: A -- B, or NAME: A -> B for one way."
 _ATTRIBUTES = 'Write them as {weight=2.5, label="Two words", source}.'
+_QUOTE_AT = "Put a name that holds @ in double quotes."
 _REMEDIES = {
+    RESERVE: f"A reserve follows a supplier, as in mast <- grid@8h. {_QUOTE_AT}",
     ",": "Write AND as a space and OR as +; commas belong in k of (a, b, c).",
     ")": "Remove it, or add the ( that it closes.",
     "<-": "Put each equation on a line of its own.",
@@ -35,20 +40,34 @@ _REMEDIES = {
 }
 
 
+class Attribute(NamedTuple):
+    """A key in quotes is never a word of format 2."""
+
+    key: str
+    value: str
+    is_quoted: bool
+
+
 @dataclass
 class Statement:
-    """What one line declares. Only a line of names alone has several."""
+    """What one line declares.
+
+    Only a line of names alone has several names, and only the model's own attributes have none.
+    """
 
     names: list[str]
     ends: tuple[str, str] | None = None
     one_way: bool = False
-    attributes: list[tuple[str, str]] = field(default_factory=list)
+    attributes: list[Attribute] = field(default_factory=list)
     needs: Equation | None = None
 
 
-def statement_of(line: str) -> Statement | None:
+def statement_of(line: str, is_format1: bool = False) -> Statement | None:
     """The line's statement, or ``None`` if it is blank or a comment."""
     tokens = tokens_of(line)
+    if is_format1 and "@" in line and any(token.kind == RESERVE for token in tokens):
+        remedy = f"{_QUOTE_AT} For a reserve, head the file with # knockon format 2."
+        fail("unexpected character '@'", remedy)
     return _Parser(tokens).statement() if tokens else None
 
 
@@ -68,7 +87,7 @@ class _Parser:
         if self._rest[-1].kind in ("or", "and", "<-") and not self._rest[-1].text.isalpha():
             remedy = "Keep each equation on one line, with its entity's name first."
             fail(f"the line starts with {self._rest[-1]}", remedy)
-        found = Statement([self._name()])
+        found = Statement([] if self._rest[-1].kind == "{" else [self._name()])
         while self._rest[-1].kind in _NAMES:
             found.names.append(self._name())
         if len(found.names) > 1 and self._rest[-1].kind in ("<-", "{", ":"):
@@ -106,6 +125,15 @@ class _Parser:
         return all_of(*factors) if len(factors) > 1 else factors[0]
 
     def _factor(self, depth: int) -> Equation:
+        factor = self._operand(depth)
+        while self._rest[-1].kind == RESERVE:
+            token = self._rest.pop()
+            if (hours := hours_in(token.text[1:])) is None:
+                fail(f"{token} is no length of a reserve", f"After @ write {DURATION}. {_QUOTE_AT}")
+            factor = reserve(factor, hours)
+        return factor
+
+    def _operand(self, depth: int) -> Equation:
         if depth > MAX_NESTING:
             message = f"an equation is nested more than {MAX_NESTING} deep"
             fail(message, "Give an inner part an entity of its own.")
@@ -145,16 +173,20 @@ class _Parser:
         if self._rest[-1].kind in (*_NAMES, "--", "->"):
             fail("a link has more than two ends", f"{_LINK} Quote a name that holds spaces.")
 
-    def _attributes(self, pairs: list[tuple[str, str]]) -> None:
+    def _attributes(self, found: list[Attribute]) -> None:
         while not self._take("}"):
             key = self._rest.pop()
             if key.kind == END:
                 fail("a { is never closed", "Add the } on the same line.")
             if key.kind not in _NAMES and not key.text.isalpha():
                 fail(f"expected an attribute, but found {key}", _ATTRIBUTES)
-            pairs.append((key.text, self._value(key)))
+            found.append(Attribute(key.text, self._value(key), key.kind == QUOTED))
             if not self._take(",") and self._rest[-1].kind not in ("}", END):
-                fail(f"unexpected {self._rest[-1]} among the attributes", _ATTRIBUTES)
+                whole = found[-1].value + self._rest[-1].text
+                remedy = (
+                    _ATTRIBUTES if hours_in(whole) is None else f"Write {whole}, with no space."
+                )
+                fail(f"unexpected {self._rest[-1]} among the attributes", remedy)
 
     def _value(self, key: Token) -> str:
         stated = self._take("=")

@@ -1,5 +1,7 @@
 """The fast path of the equation file: lines of bare names, attributes, links and min-terms.
 
+A name in a min-term may have a reserve.
+
 It fills the draft's flat lists a column at a time. Whatever it is unsure of goes to the general
 parser, so both give the same model and the same problems.
 """
@@ -11,20 +13,21 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from knockon.model.attributes import FLAGS
+from knockon.model.attributes import FLAGS, FORMAT2_FLAGS
 from knockon.model.builder import FileBuilder
 from knockon.model.draft import numbering
 from knockon.model.names import KEYWORDS
 
 _NAME = r"[\w.][\w.-]*+"
-_ATTRIBUTE = rf'(?:[A-Za-z_]\w*+=(?:[\w.+-]++|"[^"\\\n]++")|{"|".join(FLAGS)})'
+_ATTRIBUTE = rf'(?:[A-Za-z_]\w*+=(?:[\w.+-]++|"[^"\\\n]++")|{"|".join(FLAGS + FORMAT2_FLAGS)})'
 _LINE = (
     rf" *+(?:({_NAME})(?:: *+({_NAME} ++-[->] ++{_NAME})|) *+"
     rf"(?:\{{({_ATTRIBUTE}(?:, *+{_ATTRIBUTE})*)\}} *+|)"
-    r"(?:<-([\w.+ -]++)|)(?:\n|#.*\n)|.*\n)"
+    r"(?:<-([\w.+ @-]++)|)(?:\n|#.*\n)|.*\n)"
 )
 _ASCII_LINE, _ANY_LINE = re.compile(_LINE, re.ASCII), re.compile(_LINE)
 _FLAG = re.compile(r",\w++(?=,)")
+_RESERVE = re.compile(r"@(?<=[\w.]@)[1-9][0-9]{0,8}+(?:\.[0-9]++)?(?:min|h|d)(?![\w.@-])")
 _NO_NAMES = (" -", "- ", "--", *(f" {word} " for word in KEYWORDS))
 _ARROWS = re.compile(" -[->] ")
 
@@ -80,7 +83,8 @@ class PlainLines:
         draft = self._builder.draft
         names, links, bodies, rights = (column[start:end] for column in columns)
         ends = _ARROWS.sub(" ", " ".join(links)) if any(links) else ""
-        if not (_are_names(" ".join([*names, ends])) and _are_min_terms(rights)):
+        terms = self._without_reserves("+".join(filter(None, rights)))
+        if not (_are_names(" ".join([*names, ends])) and _are_min_terms(terms)):
             return False
         numbers = draft.number_all(names)
         declared = dict(zip(numbers, itertools.count(first_line + start)))
@@ -89,6 +93,7 @@ class PlainLines:
         draft.declared.update(declared)
         if ends or end < len(columns[0]):  # or later names would be numbered before waiting ones
             mentions = " ".join(itertools.chain.from_iterable(zip(links, rights, strict=True)))
+            mentions = self._without_reserves(mentions)
             draft.number_all(_ARROWS.sub(" ", mentions).replace("+", " ").split())
         if self.section is not None:
             draft.values["layer"].update(dict.fromkeys(numbers, self.section))
@@ -100,6 +105,9 @@ class PlainLines:
         self._bodies += bodies
         self._rights += rights
         return True
+
+    def _without_reserves(self, text: str) -> str:
+        return _RESERVE.sub("", text) if "@" in text and self._builder.format != 1 else text
 
     def _store_attributes(self, owners: list[int], text: str) -> None:
         """In ``text``, the key ``\\n`` starts the next owner's attributes."""
@@ -121,10 +129,9 @@ class PlainLines:
             self._builder.set_column(key, entities, values[places].tolist(), lines)
 
 
-def _are_min_terms(rights: Sequence[str]) -> bool:
-    """Whether right sides of name characters, spaces and ``+`` are sound, where not empty."""
-    text = "+".join(filter(None, rights))
-    if text and "++" in f"+{text}+".replace(" ", ""):
+def _are_min_terms(text: str) -> bool:
+    """Whether a text of name characters, spaces and ``+`` is a sound right side, or empty."""
+    if "@" in text or (text and "++" in f"+{text}+".replace(" ", "")):
         return False
     return _are_names(text.replace("+", " "))
 

@@ -7,15 +7,17 @@ from typing import NamedTuple, NoReturn
 from knockon.errors import InputError, Problem
 from knockon.model.names import KEYWORDS, is_bare, is_name_character, normal
 
-NAME, QUOTED, VALUE, END = "name", "quoted", "value", "end"
+NAME, QUOTED, VALUE, RESERVE, END = "name", "quoted", "value", "reserve", "end"
 
 STRING = r'"(?:[^"\\\n]|\\.)*+"|[“”„](?:[^“”"\\\n]|\\.)*+[“”"]|"(?:[^“”"\\\n]|\\.)*+[“”]'
 _SPACE = r"\s\u200b\ufeff"
 # Everything beyond ASCII that is no sign; whether it is a letter is checked afterwards.
 _LETTER = rf"[^\x00-\x2d/:-@\[-^`{{-\x7f{_SPACE}←→×·“”„–—]"
 WORD = rf"{_LETTER}+(?:-{_LETTER}+)*"
+_RESERVE = rf"@ *+(?:[0-9.]++ ++(?i:min|h|d)(?!{_LETTER})|{WORD})?"
 _TOKEN = re.compile(
-    rf"({WORD})|({STRING})|=[{_SPACE}]*([^{_SPACE},;{{}}\"“”„#=]+)|(#.*|<-|->|--|&&|\|\||[^{_SPACE}])"
+    rf"({WORD})|({STRING})|=[{_SPACE}]*([^{_SPACE},;{{}}\"“”„#=]+)|({_RESERVE})"
+    rf"|(#.*|<-|->|--|&&|\|\||[^{_SPACE}])"
 )
 _SIGNS = {
     **{sign: sign for sign in ("<-", "->", "--", *"(){}[],:=")},
@@ -62,13 +64,15 @@ def tokens_of(line: str) -> list[Token]:
     """The tokens of one line, up to its comment."""
     tokens = []
     for match in _TOKEN.finditer(line):
-        word, string, value, sign = match.groups()
+        word, string, value, duration, sign = match.groups()
         if word:
             tokens.append(word_token(word))
         elif string:
             tokens.append(Token(QUOTED, unquoted(string)))
         elif value:
             tokens += (Token("=", "="), Token(VALUE, value))
+        elif duration:
+            tokens.append(Token(RESERVE, duration))
         elif sign in _SIGNS:
             tokens.append(Token(_SIGNS[sign], sign))
         elif sign[0] == "#":
@@ -106,6 +110,8 @@ def name_of(token: Token) -> str:
         return normal(token.text)
     if token.text.lower() in KEYWORDS:
         fail(f"{token} stands where a name should", "If it is a name, put it in double quotes.")
+    if token.kind == RESERVE:
+        fail(f"no supplier stands before {token}", "Write grid@8h, or quote a name that holds @.")
     fail(f"expected a name, but found {token}", "Add the name, or remove the sign before it.")
 
 

@@ -7,13 +7,14 @@ import numpy as np
 
 from knockon.formats.common.statements import (
     equation_texts,
+    format2_attributes,
     layers_of,
     link_ends,
     stated_attributes,
 )
-from knockon.formats.iim.reader import VERSION
+from knockon.formats.iim.reader import UNIT
 from knockon.formats.sheets.csv_writer import exact_text
-from knockon.model.attributes import FLAGS, NUMBERS, Value
+from knockon.model.attributes import FORMAT2, Value
 from knockon.model.draft import DEFAULT_LAYER
 from knockon.model.model import Model
 from knockon.model.names import leading_letters, quoted
@@ -36,9 +37,14 @@ def iim_lines(model: Model) -> Iterator[str]:
             if layer != (leading_letters(name) or DEFAULT_LAYER)
         }
         attributes = {"layer": unlike_name, **attributes}
-    braces = _attribute_texts(attributes, len(model))
+    # Quotes keep the user's own words from taking effect, whatever the first line comes to say.
+    columns = {f'"{key}"' if key in FORMAT2 else quoted(key): c for key, c in attributes.items()}
+    format2 = format2_attributes(arrays)
+    braces = _attribute_texts(columns | format2, len(model))
     links, equations = link_ends(arrays), equation_texts(arrays, spelt)
-    yield f"# knockon format {VERSION}\n"
+    yield f"# knockon format {2 if format2 or model.unit or arrays.delay.any() else 1}\n"
+    if model.unit:
+        yield f"{{{UNIT}={quoted(model.unit)}}}\n"
     section = None
     for entity, line in enumerate(spelt):
         if has_sections and layers[entity] != section:
@@ -53,13 +59,13 @@ def iim_lines(model: Model) -> Iterator[str]:
 
 
 def _attribute_texts(attributes: Mapping[str, Mapping[int, Value]], count: int) -> list[str]:
-    """Each entity's attributes, with a comma before each."""
+    """Each entity's attributes, with a comma before each. The keys are already spelt."""
     texts, spelt = [""] * count, cache(quoted)
     for key, column in attributes.items():
-        start = f", {quoted(key)}"
+        start = f", {key}"
         for entity, value in column.items():
-            if key in NUMBERS:
-                texts[entity] += f"{start}={exact_text(float(value))}"
+            if isinstance(value, str):
+                texts[entity] += f"{start}={spelt(value)}"
             else:
-                texts[entity] += start if key in FLAGS else f"{start}={spelt(value)}"
+                texts[entity] += start if value is True else f"{start}={exact_text(value)}"
     return texts
