@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 SEARCHED_ROWS = 50
 _NOT_IN_KEY = re.compile(r"[\W_]+")
@@ -51,6 +52,14 @@ class Grid:
     stored: set[str] = field(default_factory=set)
     looks: Looks = field(default_factory=Looks)
     hidden_sheets: Sequence[str] = ()
+
+
+class Page(NamedTuple):
+    """A workbook's sheet, which is read only if it is wanted."""
+
+    title: str
+    is_visible: bool
+    read: Callable[[], Grid]
 
 
 def header_key(header: str) -> str:

@@ -344,4 +344,15 @@ def _sheet(grid: Grid, file: str | None, wanted: Collection[str]) -> Sheet:
             row = [cell.translate(_ODD_SPACES).strip() for cell in row]
         sheet.rows.append(list(map(unguarded, row)) if "'" in text else row)
         sheet.lines.append(line)
+    if not sheet.header[-1]:
+        _drop_strays(sheet)
     return sheet
+
+
+def _drop_strays(sheet: Sheet) -> None:
+    """Leave out the rows that only hold something to the right of the table."""
+    end = max((at + 1 for at, name in enumerate(sheet.header) if name), default=0)
+    rows = zip(sheet.lines, sheet.rows, strict=True)
+    if strays := [line for line, row in rows if not any(row[:end])]:
+        sheet.notices.append(f"Not read, to the right of the table: {lines_text(strays)}.")
+        sheet.drop(set(strays))

@@ -6,7 +6,7 @@ from typing import Any
 
 from knockon.errors import InputError, Problem, require
 from knockon.formats.sheets.csv_writer import exact_text, guarded
-from knockon.formats.sheets.worksheet import MAX_COLUMNS, MAX_ROWS
+from knockon.formats.sheets.filling import MAX_COLUMNS, MAX_ROWS
 from knockon.output import PathLike, whole_file
 
 MAX_CELL = 32_767
