@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +12,9 @@ from knockon.analyses.cascade import Cascade, outcome_text, replay
 from knockon.analyses.run import Run, check_count, task_of, unproved_text
 from knockon.engine.simulator import Simulator
 from knockon.errors import InputError, Problem
-from knockon.model.model import Model, numbers_of
+from knockon.model.model import Model, numbers_of, with_standby
+from knockon.model.selection import Groups
+from knockon.numerics.graphs import Ints
 from knockon.results import (
     NOT_IN_JSON,
     Description,
@@ -26,10 +27,8 @@ from knockon.results import (
     names_text,
     number_text,
 )
-from knockon.runtime.stop import Stopped
+from knockon.solvers.cut_sets.search import CheapestSets
 from knockon.solvers.task import Task
-from knockon.solvers.worst_case.cheapest import Cheapest
-from knockon.solvers.worst_case.solver import Solver, growing_patience
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,8 @@ class Robustness(Result):
     """The cheapest initial failures found that meet the goal. None costs less than ``bound``.
 
     Where there are none, ``initial``, ``impact`` and ``cascade`` are ``None``, and ``reason``
-    says why.
+    says why. ``targets`` are the entities that must all fail, and ``target`` is their names as
+    one text.
     """
 
     share: float | None
@@ -58,9 +58,16 @@ class Robustness(Result):
     seconds: float
     alternatives: tuple[CostedAlternative, ...]
     cascade: Cascade | None = field(repr=False, metadata=NOT_IN_JSON)
+    targets: tuple[str, ...] = ()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A result stored by version 0.1 has just one target, and no ``targets``."""
+        vars(self).update({"targets": (state["target"],) if state["target"] else ()} | state)
 
     def _describe(self) -> Description:
         goal = self.target or f"{number_text(100 * (self.share or 0))}% of the total weight"
+        if len(self.targets) > 1:
+            goal = f"all of {names_text(self.targets)}"
         columns = ("rank", "cost", "impact", "initial")
         if self.cascade is None or self.initial is None:
             verdict = "No set of failures" if self.status == "infeasible" else "No set found"
@@ -93,9 +100,11 @@ def robustness(
     model: Model,
     *,
     share: float | None = None,
-    target: str | None = None,
+    target: str | Iterable[str] | None = None,
     top: int | None = None,
-    only: str | Iterable[str] | None = None,
+    only: Groups = None,
+    exclude: Groups = None,
+    use_standby: bool = False,
     time_limit: float = 60,
     seed: int = 0,
     threads: int | None = None,
@@ -103,8 +112,9 @@ def robustness(
 ) -> Robustness:
     """Find the cheapest initial failures that take down a ``share`` of the weight, or a ``target``.
 
-    The target itself is never among them. ``top`` also lists that many cheapest minimal sets, and
-    ``only`` names the layers or kinds to choose from. If no set does it, it is ``infeasible``.
+    Several targets mean all of them, and no target is itself among the initial failures. ``top``
+    also lists that many cheapest minimal sets, which in a fault tree are the minimal cut sets. If
+    no set does it, the status is ``infeasible``.
 
     >>> import knockon
     >>> model = knockon.parse("pump <- grid + diesel\\ntap <- pump\\npump {cost=5}")
@@ -115,85 +125,79 @@ def robustness(
     run = Run(time_limit, seed, threads, progress)
     check_goal(share, target)
     check_count("top", top, 1)
-    task = task_of(model, math.inf, only)
-    if target is None:
-        posed, goal = task, (share or 0.0) * math.fsum(model.arrays.weight.tolist())
-    else:
-        entity = int(numbers_of(model, [target])[0])
-        posed, goal, target = _aimed_at(task, entity), 1.0, model.names[entity]
-    searches = [Cheapest(posed, goal)]
+    model = with_standby(model) if use_standby else model
+    task, targets = task_of(model, math.inf, only, exclude=exclude), _targets(model, target)
+    posed, goal = task, (share or 0.0) * math.fsum(model.arrays.weight.tolist())
+    if targets:
+        posed, goal = _aimed_at(task, numbers_of(model, targets)), len(targets)
+    search = CheapestSets(posed, goal, int(top or 1), run.settings, has_targets=bool(targets))
     run.supervise(
-        lambda: _find_sets(posed, goal, top or 1, searches, run),
-        lambda: Progress("cheapest set", searches[-1].cost, searches[-1].bound),
+        lambda: search.run(run.stop),
+        lambda: Progress("cheapest set", search.first.cost, search.first.bound),
     )
 
-    searches = searches.copy()
-    choices = [nodes for search in searches if (nodes := search.nodes) is not None]
-    choices.sort(key=task.cost_of)
+    # The search may still be running. Reading its claims first keeps them true of the sets read.
+    status, is_settled = run.status(search.is_proved), search.first.settled
+    bound, choices = search.first.bound, search.found()
     cascades = [replay(model, task.circuit, nodes) for nodes in choices]
     sets = [
         CostedAlternative(cascade.steps[0], task.cost_of(nodes), cascade.impact)
         for nodes, cascade in zip(choices, cascades, strict=True)
     ]
-    cost, bound = sets[0].cost if sets else math.inf, searches[0].bound
-    is_complete = len(sets) == (top or 1) or searches[-1].cost in (0, math.inf)
-    status = run.status(is_complete and all(search.settled for search in searches))
+    cost = sets[0].cost if sets else math.inf
     reason = None if sets else "the search was stopped first"
     if bound == math.inf:
-        status, reason = "infeasible", _obstacle(model, posed, target)
+        status, reason = "infeasible", _obstacle(model, posed, targets)
     return Robustness(
         share=share,
-        target=target,
+        target=", ".join(targets) or None,
         initial=sets[0].initial if sets else None,
         cost=cost,
         impact=sets[0].impact if sets else None,
-        bound=cost if searches[0].settled else min(bound, cost),
+        bound=cost if is_settled else min(bound, cost),
         status=status,
         reason=reason,
         seconds=run.stop.elapsed,
         alternatives=tuple(sets) if top else (),
         cascade=cascades[0] if sets else None,
+        targets=targets,
     )
 
 
-def check_goal(share: float | None, target: str | None) -> None:
+def check_goal(share: float | None, target: object) -> None:
     if (share is None) == (target is None):
         raise InputError(Problem("robustness needs one goal", "Give either --share or --target."))
     if share is not None and not 0 <= share <= 1:
         raise InputError(Problem(f"share is {share}", "Use a number from 0 to 1, such as 0.5."))
 
 
-def _aimed_at(task: Task, entity: int) -> Task:
-    """The task in which this entity alone has weight, and is no candidate."""
+def _targets(model: Model, target: str | Iterable[str] | None) -> tuple[str, ...]:
+    """The targets as the model spells them, each once."""
+    if target is None:
+        return ()
+    entities = numbers_of(model, target if isinstance(target, Iterable) else [target]).tolist()
+    if not entities:
+        raise InputError(Problem("no entity is named as a target", "Name one or more."))
+    return tuple(model.names[entity] for entity in dict.fromkeys(entities))
+
+
+def _aimed_at(task: Task, entities: Ints) -> Task:
+    """The task in which these entities alone have weight, one each, and are no candidates."""
     weight, cost = np.zeros(len(task.cost)), task.cost.copy()
-    weight[entity], cost[entity] = 1.0, math.inf
+    weight[entities], cost[entities] = 1.0, math.inf
     return dataclasses.replace(task, circuit=task.circuit._replace(weight=weight), cost=cost)
 
 
-def _find_sets(task: Task, goal: float, count: int, searches: list[Cheapest], run: Run) -> None:
-    """Add a search for each further set, in which the supersets of earlier ones are forbidden."""
-    while True:
-        search, solver = searches[-1], Solver(run.settings, headroom=2)
-        stop = run.stop_for_one_of(count - len(searches) + 1, all(s.settled for s in searches[:-1]))
-        with suppress(Stopped):
-            for patience in growing_patience(lambda: searches[-1].settled):
-                search.narrow(solver, stop, patience)
-        if len(searches) == count or search.nodes is None or len(search.nodes) == 0:
-            return
-        run.stop.check()
-        found = frozenset(search.nodes.tolist())
-        task = dataclasses.replace(task, forbidden=(*task.forbidden, found))
-        searches.append(Cheapest(task, goal))
-        searches[-1].bound = search.bound
-
-
-def _obstacle(model: Model, task: Task, target: str | None) -> str:
-    if target is None:
-        most, total = Simulator(task.circuit).run(task.candidates), model.arrays.weight.sum()
-        return f"at most {number_text(most)} of {number_text(total)} can fail"
-    entity = model[target]
+def _obstacle(model: Model, task: Task, targets: tuple[str, ...]) -> str:
+    simulator = Simulator(task.circuit)
+    most = simulator.run(task.candidates)
+    if not targets:
+        return f"at most {number_text(most)} of {number_text(model.arrays.weight.sum())} can fail"
+    number = next(n for n in numbers_of(model, targets).tolist() if not simulator.failed[n])
+    entity = model[model.names[number]]
+    subject = entity.name if len(targets) > 1 else "it"
     if entity.hardened or entity.backup:
-        return "it is hardened" if entity.hardened else "it has a backup"
-    if entity.needs is None and not model.arrays.needs_supply()[numbers_of(model, [target])[0]]:
-        return "it depends on nothing"
-    return "it keeps working even if every entity that may be chosen fails"
+        return f"{subject} is hardened" if entity.hardened else f"{subject} has a backup"
+    if entity.needs is None and not model.arrays.needs_supply()[number]:
+        return f"{subject} depends on nothing"
+    return f"{subject} keeps working even if every entity that may be chosen fails"

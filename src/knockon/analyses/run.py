@@ -1,15 +1,16 @@
 """What the searching analyses share: their options, and posing a model as a task."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
+from knockon.analyses.ignored import is_spared
 from knockon.engine.circuit import Circuit, circuit_of
-from knockon.errors import InputError, Problem, did_you_mean
+from knockon.errors import InputError, Problem
 from knockon.model.model import Model
-from knockon.model.names import normal
-from knockon.results import Progress, ProgressCallback, Status, names_text, number_text
+from knockon.model.selection import Groups, selected
+from knockon.results import Progress, ProgressCallback, Status, number_text
 from knockon.runtime.stop import Stop, supervise, thread_count
 from knockon.solvers.task import Task, with_tolerance
 from knockon.solvers.worst_case.solver import Settings
@@ -29,11 +30,6 @@ class Run:
         """Do the work until it ends, the time is up or Ctrl-C comes; report on it meanwhile."""
         supervise(work, self.stop, lambda: self._progress and self._progress(state()))
 
-    def stop_for_one_of(self, wanted: int, all_proved_so_far: bool) -> Stop:
-        """A share of the time left: an answer that resists proof must leave some for the others."""
-        share = 0.7 if wanted > 1 and all_proved_so_far else 1 / wanted
-        return Stop(self.stop.remaining * share, parent=self.stop)
-
     def status(self, is_proved: bool) -> Status:
         return "optimal" if is_proved else self.stop.reason
 
@@ -52,28 +48,15 @@ def check_count(name: str, value: int | None, least: int) -> None:
 def task_of(
     model: Model,
     k: float,
-    only: str | Iterable[str] | None = None,
+    only: Groups = None,
     circuit: Circuit | None = None,
+    *,
+    exclude: Groups = None,
 ) -> Task:
-    """The worst failures within the budget ``k``, among the layers or kinds named by ``only``."""
+    """The worst failures within the budget ``k``, among the entities that a search may choose."""
     arrays = model.arrays
     circuit = circuit_of(arrays) if circuit is None else circuit
-    may_choose = ~arrays.hardened
-    if only is not None:
-        wanted = [only] if isinstance(only, str) else list(only)
-        wanted = [normal(word) for word in wanted]
-        known = [word for word in (*arrays.layer_names, *arrays.kind_names) if word]
-        choices = f"It has {names_text(known)}."
-        if problems := [
-            Problem(f"{model.name} has no layer or kind {w!r}", did_you_mean(w, known, choices))
-            for w in wanted or [""]
-            if w not in known
-        ]:
-            raise InputError(*problems)
-        may_choose &= (
-            np.array([word in wanted for word in arrays.layer_names])[arrays.layer]
-            | np.array([word in wanted for word in arrays.kind_names])[arrays.kind]
-        )
+    may_choose = selected(model, only, exclude) & ~is_spared(arrays)
     cost = np.full(len(circuit.weight), math.inf)
     cost[: len(model)] = np.where(may_choose, arrays.cost, math.inf)
     return Task(circuit, cost, with_tolerance(k))

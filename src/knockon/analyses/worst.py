@@ -1,15 +1,18 @@
 """Which K failures are the worst?"""
 
 import dataclasses
-from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self, get_args
+
+import numpy as np
 
 from knockon.analyses.cascade import Cascade, outcome_text, replay
 from knockon.analyses.run import Run, check_budget, check_count, task_of, unproved_text
+from knockon.engine.simulator import Simulator
 from knockon.errors import InputError, Problem, did_you_mean
-from knockon.model.model import Model
+from knockon.model.model import Model, with_standby
+from knockon.model.selection import Groups
+from knockon.numerics.graphs import Ints
 from knockon.results import (
     NOT_IN_JSON,
     Description,
@@ -22,11 +25,13 @@ from knockon.results import (
     names_text,
     number_text,
 )
-from knockon.runtime.stop import Stop, Stopped
+from knockon.runtime.stop import Stop
 from knockon.solvers.idle import without_idle
 from knockon.solvers.reference.closure import closure_obstacle, solve_by_closure
-from knockon.solvers.task import Incumbent, Task, as_good_as
-from knockon.solvers.worst_case.solver import Solver
+from knockon.solvers.remainder import after_choosing
+from knockon.solvers.task import TOLERANCE, Incumbent, Task, as_good_as
+from knockon.solvers.top import find_top, forbidding
+from knockon.solvers.worst_case.solver import Settings, Solver
 
 Method = Literal["auto", "exact", "search", "closure", "time-indexed"]
 
@@ -82,7 +87,9 @@ def worst(
     *,
     method: Method = "auto",
     top: int | None = None,
-    only: str | Iterable[str] | None = None,
+    only: Groups = None,
+    exclude: Groups = None,
+    use_standby: bool = False,
     time_limit: float = 60,
     seed: int = 0,
     threads: int | None = None,
@@ -93,7 +100,8 @@ def worst(
     The impact comes from replaying the answer, the bound is always valid, and the status is
     ``optimal`` only when the two meet. The problem is NP-hard (Sen et al., 2014); on the time
     limit or Ctrl-C the best answer so far is returned. ``top`` also lists that many best sets,
-    none with an idle member. ``only`` names the layers or kinds to choose from.
+    none with an idle member. ``method`` is ``exact``, ``search`` (no proof), one of the paper's
+    (``closure``, ``time-indexed``), or ``auto``, which takes ``closure`` where that is exact.
 
     >>> import knockon
     >>> model = knockon.parse("pump <- grid + diesel\\ntap <- pump\\nlamp <- grid")
@@ -104,21 +112,32 @@ def worst(
     run = Run(time_limit, seed, threads, progress)
     k = check_budget("k", k)
     check_count("top", top, 1)
-    task = task_of(model, k, only)
-    search = _Search(model, task, _chosen_method(model, task, method, top), top or 1, run)
-    run.supervise(search.run, search.state)
+    model = with_standby(model) if use_standby else model
+    task = task_of(model, k, only, exclude=exclude)
+    chosen_method, count = _chosen_method(model, task, method, top), int(top or 1)
+    settings = dataclasses.replace(run.settings, prove=chosen_method != "search")
+    searches = [_Search(model, Incumbent(task, run.stop), chosen_method, settings, count > 1)]
 
-    incumbents = list(search.incumbents)
+    def state() -> Progress:
+        incumbent, number = searches[-1].incumbent, len(searches)
+        stage = "worst case" if number == 1 else f"set {number} of {count}"
+        return Progress(stage, incumbent.impact, incumbent.bound)
+
+    run.supervise(lambda: find_top(searches, count, run.stop), state)
+
+    ended = searches.copy()
+    is_complete = len(ended) == count or len(ended[-1].nodes) == 0
+    status = run.status(is_complete and all(search.settled for search in ended))
+    incumbents = [search.incumbent for search in ended]
     # Tidying a large set takes seconds, which a stopped run does not have. `top` promises it.
     tidy_by = Stop(_TIDY_SECONDS) if run.stop.stopped and not top else None
-    choices = [without_idle(task.circuit, incumbent.nodes, tidy_by) for incumbent in incumbents]
+    choices = [without_idle(task.circuit, search.nodes, tidy_by) for search in ended]
     cascades = [replay(model, task.circuit, nodes) for nodes in choices]
     cascades = (
         sorted(filter(lambda c: c.steps[0], cascades), key=lambda c: -c.impact) or cascades[:1]
     )
     best = cascades[0]
     bound = incumbents[0].bound if incumbents[0].bound > as_good_as(best.impact) else best.impact
-    status = run.status(all(t.settled for t in incumbents) and (search.is_complete or not top))
     if status == "time_limit" and not any(incumbent.stop.stopped for incumbent in incumbents):
         status = "heuristic"  # the method came to its end without a proof
     return Worst(
@@ -128,7 +147,7 @@ def worst(
         impact=best.impact,
         bound=bound,
         status="heuristic" if method == "search" and status == "time_limit" else status,
-        method=search.method,
+        method=chosen_method,
         seconds=run.stop.elapsed,
         alternatives=tuple(Alternative(c.steps[0], c.impact) for c in cascades) if top else (),
         cascade=best,
@@ -136,56 +155,68 @@ def worst(
 
 
 class _Search:
-    """Solves once for each set wanted, each time forbidding the sets found before.
+    """The search for one set. Its successor may choose no superset of it.
 
-    A set with no idle member that holds an earlier one would do more harm than that one, and so
-    would have come first. Forbidding all supersets therefore loses nothing.
+    A superset with no idle member would do more harm, and so would have come first. Forbidding
+    them all therefore loses nothing, provided that not even a trifle of harm can be added.
     """
 
-    def __init__(self, model: Model, task: Task, method: str, count: int, run: Run) -> None:
-        self._model, self._count, self._run, self.method = model, count, run, method
-        self._solver = Solver(dataclasses.replace(run.settings, prove=method != "search"))
-        self.incumbents: list[Incumbent] = []
-        self.is_complete = False
-        self._add_incumbent(task)
+    def __init__(
+        self, model: Model, incumbent: Incumbent, method: str, settings: Settings, is_listed: bool
+    ) -> None:
+        self._model, self._method, self._settings = model, method, settings
+        self.incumbent, self._is_listed = incumbent, is_listed
+        self._completed: Ints | None = None
 
-    def state(self) -> Progress:
-        incumbent, number = self.incumbents[-1], len(self.incumbents)
-        stage = "worst case" if number == 1 else f"set {number} of {self._count}"
-        return Progress(stage, incumbent.impact, incumbent.bound)
+    @property
+    def nodes(self) -> Ints:
+        return self.incumbent.nodes if self._completed is None else self._completed
 
-    def run(self) -> None:
-        while True:
-            incumbent = self.incumbents[-1]
-            with suppress(Stopped):
-                self._solve(incumbent)
-            self._run.stop.check()
-            if len(self.incumbents) == self._count or len(incumbent.nodes) == 0:
-                break
-            found = frozenset(without_idle(incumbent.task.circuit, incumbent.nodes).tolist())
-            self._add_incumbent(
-                dataclasses.replace(incumbent.task, forbidden=(*incumbent.task.forbidden, found))
-            )
-            self.incumbents[-1].tighten(incumbent.bound)
-        self.is_complete = True
+    @property
+    def settled(self) -> bool:
+        return self.incumbent.settled and (self._completed is not None or not self._is_listed)
 
-    def _add_incumbent(self, task: Task) -> None:
-        wanted, all_proved = (
-            self._count - len(self.incumbents),
-            all(t.settled for t in self.incumbents),
-        )
-        self.incumbents.append(Incumbent(task, self._run.stop_for_one_of(wanted, all_proved)))
-
-    def _solve(self, incumbent: Incumbent) -> None:
-        if self.method == "closure":
+    def solve(self, stop: Stop) -> None:
+        incumbent = self.incumbent
+        incumbent.stop = stop
+        if self._method == "closure":
             incumbent.offer(solve_by_closure(incumbent.task))
             incumbent.tighten(incumbent.impact)
-        elif self.method == "time-indexed":
+        elif self._method == "time-indexed":
             from knockon.solvers.reference.time_indexed import solve_time_indexed
 
             solve_time_indexed(self._model, incumbent.task, incumbent)
         else:
-            self._solver.solve(incumbent)
+            Solver(self._settings).solve(incumbent)
+        if self._is_listed and incumbent.settled:
+            self._completed = self._with_trifles(stop)
+
+    def successor(self) -> Self | None:
+        task = self.incumbent.task
+        if len(nodes := without_idle(task.circuit, self.nodes)) == 0:
+            return None
+        following = Incumbent(forbidding(task, nodes), self.incumbent.stop)
+        following.tighten(as_good_as(self.incumbent.bound))
+        return type(self)(self._model, following, self._method, self._settings, self._is_listed)
+
+    def _with_trifles(self, stop: Stop) -> Ints:
+        """The answer, with the rest of the budget spent on harm that is too small for its proof."""
+        task, nodes = self.incumbent.task, self.incumbent.nodes
+        weight, simulator = task.circuit.weight, Simulator(task.circuit)
+        while True:
+            impact = simulator.run(nodes)
+            trifles = np.where(simulator.failed | (weight > TOLERANCE * impact), 0.0, weight)
+            if not trifles.any():
+                return nodes
+            nodes = without_idle(task.circuit, nodes)
+            rest = after_choosing(task, nodes)
+            more = Incumbent(
+                dataclasses.replace(rest, circuit=rest.circuit._replace(weight=trifles)), stop
+            )
+            Solver(self._settings).solve(more)
+            if more.impact == 0:
+                return nodes
+            nodes = np.union1d(nodes, more.nodes)
 
 
 def _chosen_method(model: Model, task: Task, method: str, top: int | None) -> str:

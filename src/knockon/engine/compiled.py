@@ -45,7 +45,7 @@ def helper(function: Callable[..., Any] | None = None, /, *, inline: bool = True
     compiling slow and gains little, so mark such a one with ``@helper(inline=False)``.
     """
     if function is None:
-        return functools.partial(helper, inline=inline)  # type: ignore[call-overload]
+        return functools.partial(helper, inline=inline)
     _is_inlined[function] = inline
     _unregistered.append(function)
     return function

@@ -7,12 +7,14 @@ from contextlib import suppress
 import numpy as np
 
 from knockon.analyses.cascade import Cascade, replay
+from knockon.analyses.ignored import ignored_notices
 from knockon.analyses.protect.result import Plan, Protection
 from knockon.analyses.run import Run, check_budget, task_of
 from knockon.engine.circuit import circuit_of
 from knockon.engine.simulator import as_nodes
 from knockon.errors import InputError, Problem
-from knockon.model.model import Model, names_of, numbers_of
+from knockon.model.model import Model, names_of, numbers_of, with_standby
+from knockon.model.selection import Groups, with_parts
 from knockon.numerics.graphs import Indices, distinct
 from knockon.results import Progress, ProgressCallback, Table, names_text
 from knockon.runtime.stop import Stop, Stopped
@@ -35,7 +37,9 @@ def protect(
     budget: float | None = None,
     keep: Iterable[str] | None = None,
     backups_only: bool = False,
-    only: str | Iterable[str] | None = None,
+    only: Groups = None,
+    exclude: Groups = None,
+    use_standby: bool = False,
     by_budget: bool = False,
     time_limit: float = 60,
     seed: int = 0,
@@ -45,9 +49,9 @@ def protect(
     """Choose what to harden against the worst ``k`` failures, or against those in ``fail``.
 
     With a ``budget`` the plan leaves the least impact; with ``keep`` it is the cheapest that keeps
-    those entities working. Against ``k``, the worst case is the one that remains after hardening,
-    among the layers or kinds in ``only``. ``backups_only`` gives backups, which do not prevent an
-    initial failure. ``by_budget`` adds the best plans for up to ten smaller budgets.
+    those entities working. Against ``k``, the worst case is the one that remains after hardening.
+    ``backups_only`` gives backups, which do not prevent an initial failure. ``by_budget`` adds the
+    best plans for up to ten smaller budgets.
 
     >>> import knockon
     >>> model = knockon.parse("pump <- grid\\ntap <- pump\\nlamp <- grid")
@@ -56,16 +60,23 @@ def protect(
     (('grid',), 4.0, 2.0, 'optimal')
     """
     run = Run(time_limit, seed, threads, progress)
-    check_question(k, fail is not None, budget, keep is not None, only is not None, by_budget)
+    has_fail, has_keep = fail is not None, keep is not None
+    check_question(k, has_fail, budget, has_keep, only is not None, by_budget, bool(exclude))
+    model = with_standby(model) if use_standby else model
     failing, kept = ([x] if isinstance(x, str) else list(x or ()) for x in (fail, keep))
+    failing = with_parts(model, failing)
     numbers_of(model, failing + kept)  # reports all unknown names together
     known, wanted = (distinct(numbers_of(model, names)) for names in (failing, kept))
     if keep is not None and not kept:
         raise InputError(Problem("no entity is named to keep", "Name one or more."))
     if k is None:
-        cost, allowed = np.where(np.isin(np.arange(len(model)), known), 1.0, math.inf), math.inf
+        is_failing = np.isin(np.arange(len(model)), known) & ~model.arrays.shielded
+        cost, allowed = np.where(is_failing, 1.0, math.inf), math.inf
     else:
-        cost, allowed = task_of(model, k, only).cost[: len(model)], with_tolerance(k)
+        cost, allowed = (
+            task_of(model, k, only, exclude=exclude).cost[: len(model)],
+            with_tolerance(k),
+        )
     threat = Threat(model, cost, allowed, model.arrays.weight, backups_only, run.settings)
 
     study = _Study(threat, run)
@@ -95,7 +106,6 @@ def protect(
     if after is not None:
         before.offer(after.incumbent.nodes)
     impact_before = _cascade(before, None).impact
-    ignored = names_of(model, known[model.arrays.hardened[known]])
     return Protection(
         k=None if k is None else float(k),
         budget=None if budget is None else float(budget),
@@ -113,22 +123,29 @@ def protect(
         reason=reason,
         seconds=run.stop.elapsed,
         by_budget=tuple(plans),
-        notices=(f"Ignored, because hardened: {names_text(ignored)}.",) if ignored else (),
+        notices=ignored_notices(model, known),
         cascade=outcome,
         _measures=_measures(model, as_nodes([]) if after is None else after.plan),
     )
 
 
 def check_question(
-    k: float | None, has_fail: bool, budget: float | None, has_keep: bool, only: bool, steps: bool
+    k: float | None,
+    has_fail: bool,
+    budget: float | None,
+    has_keep: bool,
+    only: bool,
+    steps: bool,
+    excludes: bool = False,
 ) -> None:
     """Refuse options that contradict each other."""
     problems = []
     if (k is None) != has_fail:
         remedy = "Give either -k, or known failures with --fail, --fail-file or --area."
         problems.append(Problem("protect needs one kind of failure to plan for", remedy))
-    elif only and has_fail:
-        problems.append(Problem("--only does not apply to known failures", "Use -k with it."))
+    elif (only or excludes) and has_fail:
+        option = "--only" if only else "--except"
+        problems.append(Problem(f"{option} does not apply to known failures", "Use -k with it."))
     if (budget is None) != has_keep:
         problems.append(Problem("protect needs one goal", "Give either --budget or --keep."))
     elif steps and has_keep:

@@ -8,6 +8,7 @@ from knockon.analyses.run import unproved_text
 from knockon.results import (
     NOT_IN_JSON,
     Description,
+    PerEntity,
     Result,
     Status,
     Table,
@@ -62,6 +63,9 @@ class Protection(Result):
 
     def to_dict(self) -> dict[str, Any]:
         return {k: v for k, v in super().to_dict().items() if v or k != "by_budget"}
+
+    def _per_entity(self) -> list[PerEntity]:
+        return [part.marking("protected", self.harden or ()) for part in super()._per_entity()]
 
     def _describe(self) -> Description:
         if self.harden is None:

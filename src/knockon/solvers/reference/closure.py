@@ -27,6 +27,8 @@ def closure_obstacle(model: Model, task: Task) -> str | None:
     names, arrays = model.names, model.arrays
     if len(arrays.link):
         return f"{names[arrays.link[0]]!r} is a link, and closures know nothing of supply"
+    if (in_need := arrays.needs_supply()).any():
+        return f"{names[in_need.argmax()]!r} needs supply, and closures know nothing of supply"
     if task.forbidden:
         return "closures give the worst set only, and not the runners-up"
     tails, heads = _edges(task.circuit)

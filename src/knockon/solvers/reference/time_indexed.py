@@ -64,9 +64,11 @@ def time_indexed_program(model: Model, task: Task, steps: int | None = None) -> 
     Supply links, and a program too large for this machine, are refused before any is built.
     """
     entities, steps = len(model), len(model) - 1 if steps is None else steps
-    if len(model.arrays.link):
-        link = model.names[model.arrays.link[0]]
-        message = f"{link!r} is a link, and the paper's program cannot express supply networks"
+    links, in_need = model.arrays.link, np.flatnonzero(model.arrays.needs_supply())
+    if len(links) or len(in_need):
+        entity, role = (links[0], "is a link") if len(links) else (in_need[0], "needs supply")
+        name = model.names[entity]
+        message = f"{name!r} {role}, and the paper's program cannot express supply networks"
         raise InputError(Problem(message, _REMEDY))
     conditions = conditions_of(task.circuit, entities)
     _refuse_huge(conditions, entities, steps)

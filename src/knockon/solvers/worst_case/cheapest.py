@@ -9,10 +9,12 @@ from knockon.engine.simulator import Simulator, as_nodes
 from knockon.numerics.graphs import Indices, Ints
 from knockon.runtime.stop import Stop
 from knockon.solvers.idle import needed
+from knockon.solvers.remainder import after_choosing
 from knockon.solvers.task import TOLERANCE, Incumbent, Task, grain_of, round_down, with_tolerance
 from knockon.solvers.worst_case.solver import Solver
 
-_NEARLY = 0.95
+_NEARLY = 0.95  # of the best cost: from here on, every other budget tried is the one just below it
+_ROUNDING = 1e-13  # the share by which a sum of costs may be off
 
 
 class Cheapest:
@@ -24,7 +26,8 @@ class Cheapest:
 
     def __init__(self, task: Task, goal: float, grain: float | None = None) -> None:
         self._enough = goal * (1 - TOLERANCE)
-        self._task = task = dataclasses.replace(task, budget=math.inf)
+        self.goal = goal
+        self.task = task = dataclasses.replace(task, budget=math.inf)
         self._grain = grain_of(task.cost) if grain is None else grain
         self._forced, self._is_started = as_nodes([]), False
         self.answer: tuple[Ints | None, float] = None, math.inf
@@ -42,9 +45,14 @@ class Cheapest:
     def settled(self) -> bool:
         return self.cost <= with_tolerance(self.bound)
 
+    @property
+    def worth_finding(self) -> float:
+        """The most that a choice may cost, and still count as cheaper than the best."""
+        return self._below(self.cost) * (1 + _ROUNDING)
+
     def offer(self, nodes: Indices) -> None:
         """Replay a choice, drop what it does not need, and keep it if it is the cheapest."""
-        task, simulator = self._task, Simulator(self._task.circuit)
+        task, simulator = self.task, Simulator(self.task.circuit)
         if simulator.run(nodes) < self._enough:
             return
         nodes = np.setdiff1d(nodes, self._forced)
@@ -56,6 +64,10 @@ class Cheapest:
             if cost < self.cost and task.allows(choice) and simulator.run(choice) >= self._enough:
                 self.answer = choice, cost
 
+    def raise_bound(self, cost: float) -> None:
+        """Record that no choice which reaches the goal costs less than this."""
+        self.bound = max(self.bound, self._rounded_up(cost))
+
     def rule_out(self, budget: float) -> None:
         """Record that no choice within this budget reaches the goal."""
         self.bound = max(self.bound, self._above(budget))
@@ -65,11 +77,10 @@ class Cheapest:
 
         A budget that outlasts the ``patience`` is passed over, as probably too small.
         """
-        if not self._is_started:
-            self._start()
-        task, spent = self._task, self._task.cost_of(self._forced)
+        self.start()
+        task, spent = self.task, self.task.cost_of(self._forced)
         everything = self._rounded_up(task.cost_of(task.candidates))
-        rest = self._without_forced()
+        rest = after_choosing(task, self._forced)
         least, is_close = self.bound, False
         while with_tolerance(least) < self.cost and least <= everything:
             stop.check()
@@ -79,7 +90,7 @@ class Cheapest:
             if not is_close:
                 halfway = min(2 * least - spent, (least + self.cost) / 2, everything)
                 budget = min(budget, max(least, round_down(halfway, self._grain)))
-            allowed = dataclasses.replace(rest, budget=budget * (1 + 1e-13) - spent)
+            allowed = dataclasses.replace(rest, budget=budget * (1 + _ROUNDING) - spent)
             incumbent, before = Incumbent(allowed, stop, self._enough, self._enough), self.cost
             try:
                 solver.solve(incumbent, patience)
@@ -91,9 +102,11 @@ class Cheapest:
             if self.cost == before:
                 least = self._above(budget if budget < everything else math.inf)
 
-    def _start(self) -> None:
+    def start(self) -> None:
         """Find what is out of reach, what every choice must hold, and a first choice."""
-        task, circuit = self._task, self._task.circuit
+        if self._is_started:
+            return
+        task, circuit = self.task, self.task.circuit
         simulator = Simulator(circuit)
         slack = simulator.run(task.candidates) - self._enough
         if slack < 0:
@@ -107,17 +120,9 @@ class Cheapest:
             least = task.cost_of(self._forced)
             if simulator.run(self._forced) < self._enough:
                 least += task.cost[task.is_candidate & ~vital].min()
-            self.bound = max(self.bound, self._rounded_up(least))
+            self.raise_bound(least)
             self.offer(task.candidates)
         self._is_started = True
-
-    def _without_forced(self) -> Task:
-        """The task in which the forced nodes fail of their own accord, for want of any supply."""
-        task = self._task
-        cost, needs_supply = task.cost.copy(), task.circuit.needs_supply.copy()
-        cost[self._forced], needs_supply[self._forced] = math.inf, True
-        circuit = task.circuit._replace(needs_supply=needs_supply)
-        return dataclasses.replace(task, circuit=circuit, cost=cost)
 
     def _rounded_up(self, cost: float) -> float:
         return -round_down(-cost, self._grain) + 0.0
