@@ -12,14 +12,20 @@ from knockon.views.terminal import safe
 
 def command(
     source: Annotated[
-        str, typer.Argument(metavar="IN", help="An .iim file, a table, GraphML, or - for stdin.")
+        str,
+        typer.Argument(
+            metavar="IN",
+            help="An .iim file, a table (CSV, xlsx, xls, ods), GraphML, an EPANET, pandapower "
+            "or MATPOWER file, a PyPSA folder, or - for stdin.",
+        ),
     ],
     target: Annotated[
         str,
         typer.Argument(metavar="OUT", help="An .iim, .csv, .tsv, .xlsx or .graphml file, or -."),
     ],
     format: Annotated[
-        Literal["iim", "authors", "table", "graphml"] | None,
+        Literal["iim", "authors", "table", "graphml", "epanet", "pandapower", "matpower", "pypsa"]
+        | None,
         typer.Option(help="Read IN as this, instead of going by its content."),
     ] = None,
     to: Annotated[
@@ -40,7 +46,7 @@ def command(
         typer.Option(help="What the edges of another program's GraphML stand for."),
     ] = None,
 ) -> None:
-    """Convert a model between .iim, tables and GraphML, without loss."""
+    """Write any model as .iim, a table or GraphML, without loss."""
     from knockon.formats.files import read, write, written_format
 
     written = written_format(target, to)

@@ -1,21 +1,29 @@
 """Models from and to files of every format."""
 
-import gc
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
 from knockon.errors import InputError, Problem, did_you_mean
+from knockon.formats.collector import collector_paused
 from knockon.formats.common.dependencies import check_reading
 from knockon.formats.common.text import STANDARD_INPUT, Text, decode, file_name, read_bytes
+from knockon.formats.foreign import in_one_message, refuse_foreign_bytes, refuse_foreign_text
 from knockon.formats.iim.reader import read_iim
 from knockon.formats.iim.writer import iim_lines
-from knockon.formats.recognise import format_of
+from knockon.formats.networks.declaring import model_of
+from knockon.formats.networks.network import Network
+from knockon.formats.networks.reading import (
+    NETWORK_FORMATS,
+    is_network_folder,
+    network_of_text,
+    read_network,
+)
+from knockon.formats.recognise import format_of, network_format_of
 from knockon.formats.sheets.csv_writer import csv_lines, write_csv
 from knockon.formats.sheets.sheet import sheet_of_text, sheets_of
-from knockon.formats.sheets.workbook import is_zip
+from knockon.formats.sheets.workbook import is_workbook
 from knockon.formats.sheets.workbook_writer import write_workbook
 from knockon.formats.tables.columns import HEADERS
 from knockon.model.builder import FileBuilder
@@ -25,7 +33,7 @@ from knockon.output import PathLike, whole_file
 Suppliers = Literal["layers", "all", "any"]
 Edges = Literal["links", "dependencies"]
 
-_READ = ("iim", "authors", "table", "graphml")
+_READ = ("iim", "authors", "table", "graphml", *NETWORK_FORMATS)
 _WRITTEN = ("iim", "table", "csv", "tsv", "xlsx", "graphml")
 _BY_SUFFIX = {"": "iim", ".txt": "iim", ".xml": "graphml", ".tab": "tsv"}
 _BY_SUFFIX |= {f".{name}": name for name in _WRITTEN if name != "table"}
@@ -39,13 +47,16 @@ def read(
     suppliers: Suppliers | None = None,
     edges: Edges | None = None,
 ) -> Model:
-    """Read an equation file, a table (CSV, TSV, xlsx) or GraphML; ``"-"`` is standard input.
+    """Read a model from a file, or from standard input for ``"-"``.
 
-    The content tells the format, unless ``format`` is ``iim``, ``authors``, ``table`` or
-    ``graphml``. ``sheet`` names a workbook's sheet. ``suppliers`` says how suppliers with no
-    stated need combine: ``all`` are required, ``any`` one will do, or one from each of the
-    ``layers``. ``edges`` reads a graph's edges as ``links`` or ``dependencies``. Every guess is
-    told in ``Model.notices``, and one ``InputError`` holds all problems. The cost is linear.
+    It may be an equation file, a table (CSV, TSV, xlsx, xls, ods), GraphML, an EPANET, pandapower
+    or MATPOWER file, or a PyPSA folder. The content tells which, unless ``format`` is ``iim``,
+    ``authors``, ``table``, ``graphml``, ``epanet``, ``pandapower``, ``matpower`` or ``pypsa``.
+
+    ``sheet`` names a workbook's sheet. ``suppliers`` says how suppliers with no stated need
+    combine: ``all`` are required, ``any`` one will do, or one from each of the ``layers``.
+    ``edges`` reads a graph's edges as ``links`` or ``dependencies``. Every guess is told in
+    ``Model.notices``, and one ``InputError`` holds all problems. The cost is linear.
 
     >>> import knockon, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -56,20 +67,23 @@ def read(
     """
     _check_choice(format, _READ)
     check_reading(suppliers)
-    file, data = file_name(path), read_bytes(path)
-    builder = FileBuilder(file)
-    with _collector_paused():
-        if sheet is not None or (is_zip(data) and format in (None, "table")):
+    file = file_name(path)
+    name = "model" if path == STANDARD_INPUT else Path(file).stem
+    with collector_paused():
+        if sheet is None and is_network_folder(path, format):
+            network = read_network(path)
+            return _network_model(network, Path(file).resolve().name, suppliers or edges)
+        data = read_bytes(path)
+        refuse_foreign_bytes(data, file)
+        if sheet is not None or (is_workbook(data) and format in (None, "table")):
             from knockon.formats.tables.reader import read_tables
 
+            builder = FileBuilder(file)
             read_tables(sheets_of(data, file, sheet=sheet, wanted=HEADERS), builder, suppliers)
-        else:
-            text = decode(data, file)
-            del data
-            format = format or format_of(text.content, Path(file).suffix)
-            _add_text(text, builder, format, suppliers, edges)
-            del text
-        return builder.build("model" if path == STANDARD_INPUT else Path(file).stem)
+            return builder.build(name)
+        text = decode(data, file)
+        del data
+        return _text_model(text, name, format, suppliers, edges)
 
 
 def parse(
@@ -92,10 +106,8 @@ def parse(
         raise InputError(Problem(f"a {type(text).__name__} cannot be parsed", remedy))
     _check_choice(format, _READ)
     check_reading(suppliers)
-    builder, text = FileBuilder(), text.lstrip("\ufeff")
-    with _collector_paused():
-        _add_text(Text(text, None), builder, format or format_of(text), suppliers, edges)
-        return builder.build()
+    with collector_paused():
+        return _text_model(Text(text.lstrip("\ufeff"), None), "model", format, suppliers, edges)
 
 
 def write(model: Model, path: PathLike, *, format: str | None = None) -> None:
@@ -106,7 +118,7 @@ def write(model: Model, path: PathLike, *, format: str | None = None) -> None:
     cell runs as a formula. The cost is linear. See ``read`` for an example.
     """
     format = written_format(path, format)
-    with _collector_paused():
+    with collector_paused():
         if format == "iim":
             _write_lines(path, iim_lines(model))
         elif format == "graphml":
@@ -139,6 +151,29 @@ def written_format(path: PathLike, format: str | None = None) -> str:
         return chosen
     remedy = "End the name in .iim, .csv, .tsv, .xlsx or .graphml."
     raise InputError(Problem(f"no format is known by the suffix {suffix}", remedy, str(path)))
+
+
+def _text_model(
+    text: Text, name: str, format: str | None, suppliers: str | None, edges: str | None
+) -> Model:
+    suffix = Path(text.file or "").suffix
+    chosen = format or network_format_of(text.content, suffix)
+    if chosen in NETWORK_FORMATS:
+        return _network_model(network_of_text(text, chosen), name, suppliers or edges)
+    if format is None:
+        refuse_foreign_text(text)
+    builder, chosen = FileBuilder(text.file), format or format_of(text.content, suffix)
+    try:
+        _add_text(text, builder, chosen, suppliers, edges)
+        return builder.build(name)
+    except InputError as error:
+        raise (error if chosen else in_one_message(error, text)) from None
+
+
+def _network_model(network: Network, name: str, graph_option: str | None) -> Model:
+    if graph_option:
+        network.notices.append("This is a network, so it has no suppliers or edges to read.")
+    return model_of(network, name)
 
 
 def _add_text(
@@ -177,15 +212,3 @@ def _check_choice(format: str | None, choices: tuple[str, ...]) -> None:
     if format is not None and format not in choices:
         remedy = f"{did_you_mean(str(format), choices)} Use one of {', '.join(choices)}."
         raise InputError(Problem(f"there is no format {format!r} for this", remedy.strip()))
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Millions of objects are made, and no cycles, so collecting would only cost time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

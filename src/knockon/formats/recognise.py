@@ -2,7 +2,7 @@
 
 import re
 
-from knockon.formats.sheets.delimited import top_of
+from knockon.formats.sheets.delimited import is_markdown_table, is_web_table, top_of
 from knockon.formats.sheets.grid import header_place
 from knockon.formats.tables.columns import ENTITY, HEADERS, role_key
 
@@ -12,9 +12,46 @@ _STATEMENT = re.compile(r"^[^#\n]*?(?:<-|←|\{|:[^#\n:]*?(?:--|->))|^[ \t]*\[",
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
 _SAMPLE = 2**16
 
+_JSON = re.compile(r'\s*+(?:\{\s*+"|"\{)')
+_PANDAPOWER = re.compile(r'pandapowerNet|"bus\\?"\s*+:\s*+\{\s*+\\?"(?:name|vn_kv|in_service|_\w+)')
+_MATPOWER = re.compile(
+    r"(?:^|\r)[ \t]*+(?:function[ \t][\w \t,\[\]]*=|\w++\.(?:version|baseMVA|bus)[ \t]*+=)",
+    re.MULTILINE,
+)
+_HEADING = r"(?:^|\r)[ \t]*+\[(?:{})\]"
+_FLAGS = re.IGNORECASE | re.MULTILINE
+_EPANET = re.compile(_HEADING.format("TITLE|OPTIONS|JUNCTIONS|RESERVOIRS|TANKS|PIPES"), _FLAGS)
+_SWMM = re.compile(_HEADING.format("CONDUITS|SUBCATCHMENTS|OUTFALLS") + "|^FLOW_UNITS", _FLAGS)
+# An equation file may have layers called pipes and tanks, but it has no such comment or row.
+_ONLY_EPANET = re.compile(
+    r"(?:^|\r)[ \t]*+(?:;|\[END\]\s*+\Z|\S++[ \t]++\S++[ \t]++\S++(?:[ \t]++[\d.]++){3})", _FLAGS
+)
+_EQUATION = re.compile(r"^[^;#\n]*?(?:<-|←|\{|\s--\s|\s->\s)", re.MULTILINE)
+
+
+def network_format_of(text: str, suffix: str = "") -> str | None:
+    """``epanet``, ``pandapower`` or ``matpower``, or ``None`` if the text is none of them."""
+    sample, suffix = text[:_SAMPLE], suffix.lower()
+    if _JSON.match(sample):
+        return "pandapower" if _PANDAPOWER.search(text) else None
+    if _VERSION_LINE.match(sample) or _XML.match(sample):
+        return None
+    if suffix in _TABLE_SUFFIXES:
+        return None
+    if _EPANET.search(sample) and not _SWMM.search(sample):
+        if suffix == ".inp":
+            is_epanet = _ONLY_EPANET.search(sample) or not _EQUATION.search(sample)
+        else:
+            is_epanet = _ONLY_EPANET.search(sample) and not _EQUATION.search(sample)
+        if is_epanet:
+            return "epanet"
+    return "matpower" if _MATPOWER.search(text if suffix == ".m" else sample) else None
+
 
 def format_of(text: str, suffix: str = "") -> str | None:
     """``table``, ``graphml``, or ``None`` for equations. The suffix only settles doubt."""
+    if is_markdown_table(text) or is_web_table(text):
+        return "table"
     if _XML.match(text):
         return "graphml"
     if _VERSION_LINE.match(text):

@@ -37,6 +37,12 @@ class Link:
     route: tuple[Point, ...] = ()
     circuits: int = 1
 
+    def limit_flow(self, *, forwards: bool, backwards: bool) -> None:
+        """Make it one-way if its limits allow one direction and not the other."""
+        self.one_way = forwards != backwards
+        if backwards and not forwards:
+            self.start, self.end, self.route = self.end, self.start, self.route[::-1]
+
 
 @dataclass
 class Network:

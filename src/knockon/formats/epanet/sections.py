@@ -1,0 +1,93 @@
+"""Splitting an EPANET input file into sections and rows."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+from knockon.errors import did_you_mean
+
+# A row's line number, its words, and the comment after them.
+Row = tuple[int, list[str], str]
+
+NAMES = frozenset(
+    [
+        "TITLE",
+        "JUNCTIONS",
+        "RESERVOIRS",
+        "TANKS",
+        "PIPES",
+        "PUMPS",
+        "VALVES",
+        "TAGS",
+        "DEMANDS",
+        "STATUS",
+        "PATTERNS",
+        "CURVES",
+        "CONTROLS",
+        "RULES",
+        "ENERGY",
+        "EMITTERS",
+        "LEAKAGE",
+        "QUALITY",
+        "SOURCES",
+        "REACTIONS",
+        "MIXING",
+        "TIMES",
+        "REPORT",
+        "OPTIONS",
+        "COORDINATES",
+        "VERTICES",
+        "LABELS",
+        "BACKDROP",
+        "ROUGHNESS",
+        "END",
+    ]
+)
+# Some writers leave the last S off, or add one.
+_SPELLINGS = {spelling: name for name in NAMES for spelling in (name.rstrip("S"), f"{name}S", name)}
+_HEADING = re.compile(r"\n[^\S\n]*+\[([^\]\n]{0,60})\][^\n]*+")
+_WORD = re.compile(r'"([^"]*)"?|(\S+)')
+
+
+class Sections:
+    """The sections of a file whose lines end in ``\\n``. Each is split only when it is asked for.
+
+    ``unknown`` holds the line and name of each filled section that EPANET does not have.
+    """
+
+    def __init__(self, text: str) -> None:
+        self._bodies: defaultdict[str, list[tuple[int, str]]] = defaultdict(list)
+        self.unknown: list[tuple[int, str]] = []
+        self.has_end = self.has_more_after_end = False
+        before, *parts = _HEADING.split(f"\n{text}")
+        line = before.count("\n")
+        for heading, body in zip(parts[::2], parts[1::2], strict=True):
+            line += 1
+            name = _SPELLINGS.get(heading.strip().upper())
+            if self.has_end:
+                self.has_more_after_end = True
+            elif name == "END":
+                self.has_end = True
+            elif name is not None:
+                self._bodies[name].append((line, body))
+            elif any(_rows(line, body)):
+                self.unknown.append((line, heading))
+            line += body.count("\n")
+
+    def rows(self, name: str) -> Iterator[Row]:
+        """The rows of every section of this name."""
+        for line, body in self._bodies.get(name, ()):
+            yield from _rows(line, body)
+
+
+def likely_section(heading: str) -> str:
+    """A sentence that names the section which a misspelt heading may stand for."""
+    return did_you_mean(heading, sorted(NAMES), "Check its heading.")
+
+
+def _rows(first_line: int, body: str) -> Iterator[Row]:
+    has_quotes = '"' in body
+    for number, line in enumerate(body.split("\n"), first_line):
+        data, _, comment = line.partition(";")
+        if words := [a or b for a, b in _WORD.findall(data)] if has_quotes else data.split():
+            yield number, words, comment
