@@ -167,7 +167,8 @@ def _text_model(
         _add_text(text, builder, chosen, suppliers, edges)
         return builder.build(name)
     except InputError as error:
-        raise (error if chosen else in_one_message(error, text)) from None
+        is_guess = chosen is None and text.file is not None
+        raise (in_one_message(error, text) if is_guess else error) from None
 
 
 def _network_model(network: Network, name: str, graph_option: str | None) -> Model:

@@ -65,7 +65,7 @@ class Sections:
             line += 1
             name = _SPELLINGS.get(heading.strip().upper())
             if self.has_end:
-                self.has_more_after_end = True
+                self.has_more_after_end |= any(_rows(line, body))
             elif name == "END":
                 self.has_end = True
             elif name is not None:
