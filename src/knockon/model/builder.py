@@ -2,25 +2,20 @@
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import timedelta
 from typing import Self
 
 import numpy as np
 
 from knockon.errors import InputError, Problem
-from knockon.model.attributes import DURATIONS, FORMAT2, ROUTE_KEY, Value, checked, checked_column
+from knockon.model.attributes import DURATIONS, FORMAT2, Value, checked, checked_column
 from knockon.model.draft import Draft, numbering
-from knockon.model.durations import duration_text
 from knockon.model.entity import Entity
 from knockon.model.equation import MAX_NESTING, Equation, Gate, Reserve, all_of, at_least, reserve
-from knockon.model.format2 import Misfit, meaning_of, take_effect, wanted_for
+from knockon.model.format2 import Format2Words
 from knockon.model.model import Model
 from knockon.model.names import is_text, normal
-from knockon.model.routes import route_points, route_text
 from knockon.model.supply_warnings import supply_warnings
 from knockon.numerics.graphs import starts_of
-
-_SHOWN = 40  # characters of a value in a message
 
 
 class ModelBuilder:
@@ -44,9 +39,7 @@ class ModelBuilder:
         # Where the declaration being added came from; readers keep these up to date.
         self._file: str | None = None
         self._line: int | None = None
-        # The format that the input states, and where it gave each attribute of format 2.
-        self._format: int | None = None
-        self._places: dict[tuple[str, int], tuple[str | None, int | None]] = {}
+        self._words = Format2Words(self._draft)
         self._unit: str | None = None
 
     def add(
@@ -129,16 +122,9 @@ class ModelBuilder:
         """
         self._line = None
         self._join_later_equations()
-        # Only a copy takes the meanings of format 2, since more may be added and built later.
-        draft = self._draft.copy_for_format2()
-        misfits = [] if self._format == 1 else list(take_effect(draft))
-        problems = self._problems + self._link_problems()
-        warnings = list(self._warnings)
-        for misfit in misfits:
-            if self._format == 2 and not misfit.is_misplaced:
-                problems += self._misfit_problems(misfit)
-            else:
-                warnings.append(str(self._misfit_warning(misfit)))
+        draft, misfits, doubts = self._words.take_effect(self._file)
+        problems = self._problems + self._link_problems() + misfits
+        warnings = [*self._warnings, *map(str, doubts)]
         unit = str(unit or self._unit or "").strip() or None
         if unit and not is_text(unit):
             problems.append(Problem(f"{unit!r} cannot be a unit", "Use plain text.", self._file))
@@ -151,27 +137,6 @@ class ModelBuilder:
         names, arrays = draft.freeze()
         warnings += (str(Problem(*pair, self._file)) for pair in supply_warnings(names, arrays))
         return Model(names, arrays, name, tuple(warnings), tuple(self._notices), unit)
-
-    def _misfit_problems(self, misfit: Misfit) -> list[Problem]:
-        key, draft = misfit.key, self._draft
-        names, remedy = list(draft.numbers), f"Use {wanted_for(key)}."
-        return [
-            Problem(
-                f"{names[entity]!r} has {key}={str(draft.values[key][entity])[:_SHOWN]}",
-                remedy,
-                *self._places.get((key, entity), (self._file, draft.declared.get(entity))),
-            )
-            for entity in misfit.entities
-        ]
-
-    def _misfit_warning(self, misfit: Misfit) -> Problem:
-        [first] = self._misfit_problems(misfit._replace(entities=misfit.entities[:1]))
-        message, remedy = f"{first.message}, which is only kept as text", first.remedy
-        if misfit.is_misplaced:
-            remedy = f"Only {'a node' if misfit.key == 'node' else 'a link'} can have it."
-        if others := len(misfit.entities) - 1:
-            message += f", as it is for {others:,} more"
-        return Problem(message, remedy, first.file, first.line)
 
     def _refuse(self, message: str, remedy: str) -> None:
         self._problems.append(Problem(message, remedy, self._file, self._line))
@@ -202,15 +167,8 @@ class ModelBuilder:
 
     def _given(self, number: int, key: str, given: object) -> Value:
         """An attribute of format 2 as the draft holds it until the model is built."""
-        if self._line != self._draft.declared.get(number):
-            self._places.setdefault((key, number), (self._file, self._line))
-        if self._format == 1 or isinstance(given, str):
-            return str(given)
-        if key in DURATIONS and isinstance(given, timedelta) and given >= timedelta():
-            return duration_text(given / timedelta(hours=1))
-        if key == ROUTE_KEY and (points := route_points(given)) is not None:
-            return route_text(points)
-        return str(given)
+        self._words.note_place(number, key, self._file, self._line)
+        return self._words.text_of(key, given)
 
     def _keep(
         self, column: dict[int, Value], number: int, name: str, key: str, value: Value
@@ -219,14 +177,10 @@ class ModelBuilder:
             self._refuse(f"{name!r} has the attribute {key!r}={value!r}", "Give it a proper name.")
             return
         earlier = column.setdefault(number, value)
-        if earlier != value and not self._mean_the_same(key, earlier, value):
+        if earlier != value and not self._words.mean_the_same(key, earlier, value):
             self._refuse(
                 f"{name!r} has {key}={value} here, but {key}={earlier} earlier", "Keep one of them."
             )
-
-    def _mean_the_same(self, key: str, first: Value, second: Value) -> bool:
-        meant = meaning_of(key, first) if key in FORMAT2 and self._format != 1 else None
-        return meant is not None and meant == meaning_of(key, second)
 
     def _set_equation(self, number: int, equation: Equation) -> None:
         try:
@@ -309,7 +263,7 @@ class FileBuilder(ModelBuilder):
     @property
     def format(self) -> int | None:
         """The format that the input claims, if any."""
-        return self._format
+        return self._words.format
 
     @property
     def problem_count(self) -> int:
@@ -332,7 +286,7 @@ class FileBuilder(ModelBuilder):
         In format 1 the attributes of format 2 are the user's own text. In format 2 a value that
         does not fit is an error. With no claim, such a value stays text and gets a warning.
         """
-        self._format = format
+        self._words.format = format
 
     def state_unit(self, unit: str) -> None:
         """Say what the weights count."""
@@ -352,7 +306,7 @@ class FileBuilder(ModelBuilder):
     def _given(self, number: int, key: str, given: object) -> Value:
         # Readers have checked their units, so that their floats are hours.
         value = super()._given(number, key, given)
-        return float(given) if isinstance(given, float) and self._format != 1 else value
+        return float(given) if isinstance(given, float) and self._words.format != 1 else value
 
     def _name(self, number: int) -> str:
         if missing := len(self._draft.numbers) - len(self._names):

@@ -47,7 +47,7 @@ class Model(Exportable):
 
     def summary(self) -> Summary:
         """Counts by layer, the paper's Case I to IV, cycles and warnings."""
-        return summarise(self.names, self.arrays, self.warnings)
+        return summarise(self.names, self.arrays, self.warnings, self.unit)
 
     def harden(self, names: Iterable[str], *, backups_only: bool = False) -> "Model":
         """A copy in which these entities are hardened, or have a backup."""

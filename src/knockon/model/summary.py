@@ -19,7 +19,11 @@ _CASES = {
 
 @dataclass(frozen=True)
 class Summary(Result):
-    """Counts, the paper's case, and cycles: groups of entities that all depend on each other."""
+    """Counts, the paper's case, and cycles: groups of entities that all depend on each other.
+
+    ``standby_links``, ``reserves`` and ``stores`` count those that have an effect, and ``unit`` is
+    the unit of the weights.
+    """
 
     entities: int
     equations: int
@@ -30,12 +34,24 @@ class Summary(Result):
     cycles: int
     largest_cycle: tuple[str, ...]
     warnings: tuple[str, ...]
+    standby_links: int = 0
+    reserves: int = 0
+    stores: int = 0
+    shielded: int = 0
+    unit: str | None = None
 
     def _describe(self) -> Description:
         counts = [count_text(self.entities, "entity", "entities")]
         counts.append(count_text(self.equations, "equation"))
         if self.links:
-            counts += [count_text(self.links, "link"), count_text(self.sources, "source")]
+            on_standby = f" ({self.standby_links:,} on standby)" if self.standby_links else ""
+            counts.append(count_text(self.links, "link") + on_standby)
+            counts.append(count_text(self.sources, "source"))
+        for count, word in ((self.reserves, "reserve"), (self.stores, "store")):
+            if count:
+                counts.append(count_text(count, word))
+        if self.shielded:
+            counts.append(f"{self.shielded:,} shielded")
         cycles = "No cycles among equations."
         if self.cycles:
             size = count_text(len(self.largest_cycle), "entity", "entities")
@@ -43,6 +59,7 @@ class Summary(Result):
             cycles += f"the largest holds {size}: {names_text(self.largest_cycle, 8)}."
         sentences = [
             f"{', '.join(counts)}. Case {self.case}: {_CASES[self.case]}.",
+            *([f"Weights are in {self.unit}."] if self.unit else []),
             cycles,
             f"{count_text(len(self.warnings), 'warning')}." if self.warnings else "No warnings.",
         ]
@@ -64,7 +81,9 @@ def case_of(arrays: Arrays) -> str:
     return "III" if (need == 1).all() else "IV"
 
 
-def summarise(names: tuple[str, ...], arrays: Arrays, warnings: tuple[str, ...]) -> Summary:
+def summarise(
+    names: tuple[str, ...], arrays: Arrays, warnings: tuple[str, ...], unit: str | None
+) -> Summary:
     suppliers, dependents = arrays.dependencies()
     labels = strong_components(arrays.count, suppliers, dependents)
     cyclic = distinct(labels[suppliers[labels[suppliers] == labels[dependents]]])
@@ -82,4 +101,9 @@ def summarise(names: tuple[str, ...], arrays: Arrays, warnings: tuple[str, ...])
         cycles=len(cyclic),
         largest_cycle=tuple(names[number] for number in largest),
         warnings=warnings,
+        standby_links=int(arrays.standby.sum()),
+        reserves=int(np.count_nonzero(arrays.delay)),
+        stores=int(arrays.stores().sum()),
+        shielded=int(arrays.shielded.sum()),
+        unit=unit,
     )

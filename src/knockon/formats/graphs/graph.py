@@ -3,16 +3,24 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from knockon.formats.common.statements import layers_of, link_ends, stated_attributes
+from knockon.formats.common.statements import (
+    format2_attributes,
+    layers_of,
+    link_ends,
+    stated_attributes,
+)
 from knockon.formats.tables.columns import OWN_PREFIX
 from knockon.formats.tables.equation_cells import equation_cells
-from knockon.model.attributes import KNOWN, Value
+from knockon.model.attributes import FORMAT2, KNOWN, Value
 from knockon.model.model import Model
 
 EQUATION, START, END, ONE_WAY = "depends_on", "link_from", "link_to", "one_way"
 RELATION, DEPENDENCY, LINK, LINK_END = "relation", "dependency", "link", "link_end"
+UNIT = "weight_unit"
+NAME_KEYS = ("name", "id")
+"""Where igraph keeps a node's name, as it gives every node a serial id."""
 
-MEANINGS = {key: key for key in (*KNOWN, EQUATION, START, END, ONE_WAY)}
+MEANINGS = {key: key for key in (*KNOWN, *FORMAT2, EQUATION, START, END, ONE_WAY)}
 MEANINGS |= {"longitude": "lon", "latitude": "lat"}
 """What a key of a node's data means, by the key in lower case."""
 
@@ -39,6 +47,13 @@ class Graph:
     nodes: list[Node] = field(default_factory=list)
     edges: list[Edge] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    data: dict[str, Value] = field(default_factory=dict)
+    is_written_by_knockon: bool = False
+
+
+def has_serial_ids(nodes: list[Node]) -> bool:
+    """Whether the nodes are n0, n1 and so on."""
+    return all(node.id == f"n{number}" for number, node in enumerate(nodes))
 
 
 def graph_of(model: Model) -> Graph:
@@ -51,9 +66,12 @@ def graph_of(model: Model) -> Graph:
     nodes = [Node(n, {"layer": layer}) for n, layer in zip(names, layers_of(arrays), strict=True)]
     for entity, cell in equation_cells(model).items():
         nodes[entity].data[EQUATION] = cell
+    taken = (*MEANINGS, *NAME_KEYS) if has_serial_ids(nodes) else MEANINGS
+    columns = {}
     for key, values in stated_attributes(arrays).items():
-        if key not in KNOWN and (key.lower() in MEANINGS or key.startswith(OWN_PREFIX)):
-            key = OWN_PREFIX + key
+        is_taken = key not in KNOWN and (key.lower() in taken or key.startswith(OWN_PREFIX))
+        columns[OWN_PREFIX + key if is_taken else key] = values
+    for key, values in (columns | format2_attributes(arrays)).items():
         for entity, value in values.items():
             nodes[entity].data[key] = value
     pairs = zip(*(column.tolist() for column in arrays.dependencies()), strict=True)
@@ -66,4 +84,4 @@ def graph_of(model: Model) -> Graph:
         Edge(None, names[tail], names[head], True, {RELATION: relation})
         for (tail, head), relation in relations.items()
     ]
-    return Graph(nodes, edges)
+    return Graph(nodes, edges, data={UNIT: model.unit} if model.unit else {})

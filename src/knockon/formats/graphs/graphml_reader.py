@@ -1,17 +1,26 @@
 """Reading GraphML into nodes and edges. No entity is expanded, and nothing is fetched."""
 
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 from xml.parsers import expat
 
 from knockon.errors import InputError, Problem, did_you_mean
 from knockon.formats.common.text import Text, decode, file_name, read_bytes
-from knockon.formats.graphs.graph import EQUATION, Edge, Graph, Node
-from knockon.formats.tables.columns import text_of
+from knockon.formats.graphs.graph import EQUATION, RELATION, Edge, Graph, Node
+from knockon.formats.tables.columns import flag_of, text_of
 from knockon.model.attributes import Value
 from knockon.output import PathLike
 
 _SUGGESTED = 10
-_LABELS = ("NodeLabel", "EdgeLabel")  # where yEd keeps the text that it draws
+_OWNERS = ("node", "edge", "graph")
+_LABELS = ("NodeLabel", "EdgeLabel", "Label.Text")  # where yEd keeps the text that it draws
+_DRAWN = ""  # stands for a drawn label, which stated data overrules; no key has this name
+_AS_TABLE = "Open it in a spreadsheet program, and save it as .xlsx or CSV."
+_AS_GIS = "Name it in a recipe, and run knockon build."
+_OTHER_XML = {
+    **dict.fromkeys(("html", "table", "head", "meta", "body", "div"), ("a web page", _AS_TABLE)),
+    **dict.fromkeys(("workbook", "document"), ("a spreadsheet in XML", _AS_TABLE)),
+    **dict.fromkeys(("kml", "gpx", "featurecollection", "osm"), ("a GIS file", _AS_GIS)),
+}
 
 
 def read_graph(path: PathLike) -> Graph:
@@ -28,13 +37,25 @@ def graph_of_text(text: Text) -> Graph:
         reader.parser.Parse(content.encode(errors="surrogatepass"), True)
     except expat.ExpatError as error:
         message = f"this is not well-formed XML ({expat.ErrorString(error.code)})"
-        line = error.lineno + reader.skipped_lines
-        raise InputError(Problem(message, "Export it again.", text.file, line)) from None
+        line, remedy = error.lineno + reader.skipped_lines, "Export it again."
+        if content[:14].lower() == "<!doctype html":
+            message, remedy = "this is a web page, not GraphML", _AS_TABLE
+        raise InputError(Problem(message, remedy, text.file, line)) from None
     reader.check_ends()
     if reader.problems:
         raise InputError(*reader.problems)
     reader.graph.notices += text.notices
+    reader.tell_of_unread()
     return reader.graph
+
+
+class _Element(NamedTuple):
+    """An open element. ``data`` starts with the defaults, and ``stated`` names what it gave."""
+
+    tag: str
+    given: dict[str, str]
+    data: dict[str, Value]
+    stated: set[str]
 
 
 class _Reader:
@@ -46,15 +67,21 @@ class _Reader:
         self.parser.CharacterDataHandler = self._characters
         self.parser.EntityDeclHandler = self.parser.SkippedEntityHandler = self._entity
         self._file = file
-        self._key_names: dict[str, str] = {}
+        self._key_names: dict[tuple[str, str], str] = {}
         self._defaults: dict[str, dict[str, Value]] = {"node": {}, "edge": {}}
         self._directed: list[bool] = []
         self._graphs = 0
-        # The open elements: each one's tag, attributes, and the data that belongs to it.
-        self._open: list[tuple[str, dict[str, str], dict[str, Value]]] = []
+        self._open: list[_Element] = []
         self._text: list[str] = []
         self._data_depth = 0
         self._holds_markup = False
+        self._undeclared: set[str] = set()
+        # For the data that is not read, the line of the first case, by its name and the reason.
+        self._unread: dict[tuple[str, str], int] = {}
+
+    def tell_of_unread(self) -> None:
+        for (name, reason), line in self._unread.items():
+            self.graph.notices.append(f"The data {name!r} {reason}, as on line {line}.")
 
     def check_ends(self) -> None:
         ids = dict.fromkeys(node.id for node in self.graph.nodes)
@@ -85,29 +112,58 @@ class _Reader:
     def _start(self, name: str, given: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
         data: dict[str, Value] = {}
+        if self._data_depth:
+            # A label's text stands before the elements that say where it is drawn.
+            self._take_label(self._open[-1].tag, "".join(self._text))
+            if tag == "Label":
+                self._take_label(_LABELS[0], given.get("Text", ""))
         self._text.clear()
         self._holds_markup = bool(self._data_depth)
         if self._data_depth:
             pass
         elif not self._open and tag != "graphml":
-            self._stop(
-                f"this is XML that starts with <{tag}>, not GraphML", "Export it as GraphML."
-            )
+            unknown = f"XML that starts with <{tag}>", "Export it as GraphML."
+            what, remedy = _OTHER_XML.get(tag.lower(), unknown)
+            self._stop(f"this is {what}, not GraphML", remedy)
         elif tag in ("data", "default"):
             self._data_depth = len(self._open)
         elif tag in ("node", "edge"):
             data = dict(self._defaults[tag])
             self._add(tag, given, data)
         elif tag == "key":
-            self._key_names[given.get("id", "")] = text_of(_key_name(given))
+            self._declare_key(given)
         elif tag == "graph":
             self._graphs += len(self._open) == 1
             if self._graphs > 1:
                 self._stop("the file holds more than one graph", "Save each in a file of its own.")
-            self._directed.append(given.get("edgedefault") == "directed")
+            self._directed.append(self._is_directed(given))
+            data = self.graph.data if len(self._open) == 1 else data
         elif tag in ("hyperedge", "locator"):
             self._refuse(f"a <{tag}> cannot be read", "Write it as nodes and plain edges.")
-        self._open.append((tag, given, data))
+        self._open.append(_Element(tag, given, data, set()))
+
+    def _declare_key(self, given: dict[str, str]) -> None:
+        key, name = given.get("id", ""), text_of(_key_name(given))
+        if key in self._undeclared and name != key:
+            self._refuse(f"the key {key!r} is declared after its use", "Put it above the <graph>.")
+        # A program may number the keys of nodes and those of edges apart.
+        for owner in _OWNERS if given.get("for", "all") == "all" else (given["for"],):
+            if self._key_names.setdefault((owner, key), name) != name:
+                self._refuse(f"two keys have the id {key!r}", "Give each an id of its own.")
+        self._key_names["", key] = name
+        self.graph.is_written_by_knockon |= key == RELATION
+
+    def _is_directed(self, graph: dict[str, str]) -> bool:
+        default = graph.get("edgedefault", "undirected").strip().lower()
+        if default not in ("directed", "undirected"):
+            self._refuse(f"edgedefault is {default!r}", "Use directed or undirected.")
+        return default == "directed"
+
+    def _take_label(self, tag: str, text: str) -> None:
+        owner = self._open[self._data_depth - 1]
+        if tag in _LABELS and text.strip() and owner.stated.isdisjoint(("label", _DRAWN)):
+            owner.data["label"] = text.strip()
+            owner.stated.add(_DRAWN)
 
     def _add(self, tag: str, given: dict[str, str], data: dict[str, Value]) -> None:
         required = ("id",) if tag == "node" else ("source", "target")
@@ -118,32 +174,45 @@ class _Reader:
         else:
             directed = self._directed[-1:] == [True]
             if "directed" in given:
-                directed = given["directed"].lower() in ("true", "1")
+                if (flag := flag_of(given["directed"].strip())) is None:
+                    self._refuse(f"directed is {given['directed']!r}", "Use true or false.")
+                directed = bool(flag)
             ends = text_of(given["source"]), text_of(given["target"])
             self.graph.edges.append(Edge(given.get("id"), *ends, directed, data, self._line))
 
     def _end(self, _: str) -> None:
-        tag, given, _data = self._open.pop()
+        tag, given, *_rest = self._open.pop()
         if not self._data_depth:
             if tag == "graph":
                 self._directed.pop()
             return
-        _tag, outer, data = self._open[self._data_depth - 1]
+        owner = self._open[self._data_depth - 1]
         text = "".join(self._text).strip()
         if len(self._open) > self._data_depth:
-            if tag in _LABELS and text:
-                data.setdefault("label", text)
+            self._take_label(tag, text)
             return
         self._data_depth = 0
-        if self._holds_markup or not text:
-            return
         if tag == "data":
-            key = self._key_names.get(given.get("key", ""), given.get("key", ""))
-            data[key] = text if key == EQUATION else text_of(text)
-            return
-        for kind, defaults in self._defaults.items():
-            if outer.get("for", "all") in (kind, "all"):
-                defaults[text_of(_key_name(outer))] = text_of(text)
+            self._take_data(owner, given.get("key", ""), text)
+        elif text and not self._holds_markup:
+            for kind, defaults in self._defaults.items():
+                if owner.given.get("for", "all") in (kind, "all"):
+                    name = text_of(_key_name(owner.given))
+                    defaults[name] = text if name == EQUATION else text_of(text)
+
+    def _take_data(self, owner: _Element, key: str, text: str) -> None:
+        name = self._key_names.get((owner.tag, key)) or self._key_names.get(("", key))
+        if name is None:
+            self._undeclared.add(name := key)
+        if self._holds_markup:
+            if name != key and owner.tag in self._defaults:  # a drawing's key has no name
+                self._unread.setdefault((name, "is not read where it holds XML"), self._line)
+        elif text:
+            value = text if name == EQUATION else text_of(text)
+            if name in owner.stated and owner.data.get(name) != value:
+                self._unread.setdefault((name, "keeps only the last of two values"), self._line)
+            owner.data[name] = value
+            owner.stated.add(name)
 
 
 def _key_name(key: dict[str, str]) -> str:

@@ -20,7 +20,11 @@ def graphml_lines(graph: Graph) -> Iterator[str]:
         name = escape(cell_of(key))
         yield f'  <key id="{ids[key]}" for="node" attr.name="{name}" attr.type="{_TYPES[kind]}"/>\n'
     yield f'  <key id="{RELATION}" for="edge" attr.name="{RELATION}" attr.type="string"/>\n'
+    for key in graph.data:
+        yield f'  <key id="{key}" for="graph" attr.name="{key}" attr.type="string"/>\n'
     yield '  <graph edgedefault="directed">\n'
+    if graph.data:
+        yield f"    {_data(graph.data, {key: key for key in graph.data})}\n"
     spelt = {node.id: escape(cell_of(node.id)) for node in graph.nodes}
     for node in graph.nodes:
         yield f'    <node id="{spelt[node.id]}">{_data(node.data, ids)}</node>\n'

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 from knockon.errors import InputError, Problem, require
-from knockon.formats.graphs.graph import Edge, Graph, Node, graph_of
+from knockon.formats.graphs.graph import UNIT, Edge, Graph, Node, graph_of
 from knockon.formats.graphs.reader import add_graph
 from knockon.model.attributes import Value
 from knockon.model.builder import FileBuilder
+from knockon.model.format2 import text_of
 from knockon.model.model import Model
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ def to_networkx(model: Model) -> "DiGraph[str]":
     """
     graph = graph_of(model)
     result: DiGraph[str] = require("networkx", "tables").DiGraph(name=model.name)
+    result.graph.update(graph.data)
     result.add_nodes_from((node.id, node.data) for node in graph.nodes)
     result.add_edges_from((edge.start, edge.end, edge.data) for edge in graph.edges)
     return result
@@ -46,7 +48,7 @@ def from_networkx(
     Edges are links if the graph is undirected or some node has ``source=True``. Otherwise they
     are dependencies, from supplier to dependent, and combine as the rows of a dependency table
     do. ``edges`` and ``suppliers`` choose the reading; ``Model.notices`` tells of a guess. The
-    cost is linear.
+    defaults that ``networkx.read_graphml`` keeps in ``graph.graph`` apply. The cost is linear.
 
     >>> import knockon, networkx
     >>> graph = networkx.DiGraph([("grid", "pump"), ("diesel", "pump")])
@@ -56,18 +58,29 @@ def from_networkx(
     if not isinstance(graph, require("networkx", "tables").Graph):
         raise InputError(Problem(f"a {type(graph).__name__} is no graph", "Give a NetworkX graph."))
     directed = graph.is_directed()
+    on_nodes, on_edges = _defaults(graph, "node_default"), _defaults(graph, "edge_default")
     plain = Graph(
-        [Node(str(node), _data(data)) for node, data in graph.nodes(data=True)],
-        [Edge(None, str(a), str(b), directed, _data(d)) for a, b, d in graph.edges(data=True)],
+        [Node(str(node), on_nodes | _data(data)) for node, data in graph.nodes(data=True)],
+        [
+            Edge(None, str(start), str(end), directed, on_edges | _data(data))
+            for start, end, data in graph.edges(data=True)
+        ],
+        data=_data({UNIT: graph.graph.get(UNIT)}),
     )
     builder = FileBuilder()
     add_graph(plain, builder, edges, suppliers)
     return builder.build(str(graph.name or "model"))
 
 
+def _defaults(graph: "AnyGraph[Any]", key: str) -> dict[str, Value]:
+    defaults = graph.graph.get(key)
+    given = _data(defaults) if isinstance(defaults, Mapping) else {}
+    return {key: value for key, value in given.items() if value != ""}
+
+
 def _data(data: Mapping[Any, Any]) -> dict[str, Value]:
     return {
-        str(key): value if isinstance(value, str | float | bool) else str(value)
+        str(key): value if isinstance(value, str | float | bool) else text_of(str(key), value)
         for key, value in data.items()
         if value is not None
     }

@@ -1,34 +1,43 @@
 """Models from graphs: knockon's own, and those of other programs."""
 
+import dataclasses
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from knockon.errors import InputError, Problem
 from knockon.formats.common.dependencies import Dependency, add_dependencies
-from knockon.formats.common.typos import warn_of_unlisted
+from knockon.formats.common.links import warn_of_linkless_nodes, warn_of_mirrored_links
+from knockon.formats.common.own_attributes import ends_have_kinds, warn_of_own_attributes
+from knockon.formats.common.typos import warn_of_attributes, warn_of_unlisted
+from knockon.formats.graphs.data import DataReader, Reading
 from knockon.formats.graphs.graph import (
     DEPENDENCY,
     END,
     EQUATION,
     LINK,
     LINK_END,
-    MEANINGS,
+    NAME_KEYS,
     ONE_WAY,
     RELATION,
     START,
+    UNIT,
     Edge,
     Graph,
+    Node,
+    has_serial_ids,
 )
-from knockon.formats.tables.columns import OWN_PREFIX, flag_of
+from knockon.formats.tables.columns import flag_of
 from knockon.formats.tables.equation_cells import EquationCells
-from knockon.model.attributes import FLAGS, NUMBERS, Value
 from knockon.model.builder import FileBuilder
+from knockon.model.durations import DURATION, hours_in
 from knockon.model.names import normal
 from knockon.results import count_text, names_text
 
 EDGE_READINGS = {"links": LINK, "dependencies": DEPENDENCY}
+_NEED, _RESERVE = "need", "reserve"
+_LINKLESS = "If it needs supply, add its link, or set its 'node' to true."
 
 
 def add_graph(
@@ -41,20 +50,23 @@ def add_graph(
         )
     for notice in graph.notices:
         builder.notice(notice)
+    if unit := graph.data.get(UNIT):
+        builder.state_unit(str(unit))
+    graph = _named(graph, builder)
     structure = _add_nodes(graph, builder)
     by_relation = _sorted_edges(graph, builder, edges)
-    for edge, name in zip(by_relation[LINK], link_names(graph, by_relation[LINK]), strict=True):
-        attributes, _ = _attributes(edge.data)
-        attributes = {k: v for k, v in attributes.items() if (k, v) != (RELATION, LINK)}
-        builder.at(edge.line).link(
-            name, edge.start, edge.end, one_way=edge.directed, attributes=attributes
-        )
+    link_cells = _add_links(graph, by_relation[LINK], builder)
     if not builder.problem_count:
         equations = EquationCells(builder)
         for node, given in zip(graph.nodes, structure, strict=True):
             if EQUATION in given:
                 equations.add(normal(node.id), given[EQUATION], node.line)
+        for name, cell, line in link_cells:
+            equations.add(name, cell, line)
         _add_dependencies(by_relation[DEPENDENCY], builder, suppliers)
+        _warn_of_links(by_relation[LINK], builder)
+        warn_of_own_attributes(builder)
+        warn_of_attributes(builder)
     warn_of_unlisted(builder, lambda: _mentions(graph))
     if builder.draft.values["layer"]:
         _layer_links(builder)
@@ -79,15 +91,43 @@ def link_names(graph: Graph, edges: list[Edge]) -> list[str]:
     return names
 
 
+def _named(graph: Graph, builder: FileBuilder) -> Graph:
+    """The graph with its nodes' own names in place of igraph's serial ids, if those differ."""
+    if graph.is_written_by_knockon or not graph.nodes or not has_serial_ids(graph.nodes):
+        return graph
+    for key in NAME_KEYS:
+        names = {node.id: normal(str(node.data.get(key, ""))) for node in graph.nodes}
+        if len(set(names.values()) - {""}) == len(names) and [*names] != [*names.values()]:
+            builder.notice(f"The nodes' ids only count them, so each is named by its {key!r}.")
+            nodes = [Node(names[node.id], dict(node.data), node.line) for node in graph.nodes]
+            for node in nodes:
+                del node.data[key]
+            edges = [e._replace(start=names[e.start], end=names[e.end]) for e in graph.edges]
+            return dataclasses.replace(graph, nodes=nodes, edges=edges)
+    if unlabelled := [n for n in graph.nodes if n.data.get("name") and "label" not in n.data]:
+        builder.notice("Not every node has a 'name' of its own, so the names are read as labels.")
+        for node in unlabelled:
+            node.data["label"] = node.data["name"]
+    return graph
+
+
+def _declare(name: str, reading: Reading, builder: FileBuilder) -> None:
+    builder.add(name, attributes=reading.attributes)
+    if reading.own and (number := builder.draft.numbers.get(normal(name))) is not None:
+        for key, text in reading.own.items():
+            builder.set_own(number, key, text)
+
+
 def _add_nodes(graph: Graph, builder: FileBuilder) -> list[dict[str, str]]:
     structures, draft = [], builder.draft
+    reader = DataReader(node.data for node in graph.nodes)
     for node in graph.nodes:
         builder.at(node.line)
         if draft.numbers.get(normal(node.id)) in draft.declared:
             builder.refuse(f"two nodes are named {node.id!r}", "Rename one of them.")
-        attributes, structure = _attributes(node.data)
-        builder.add(node.id, attributes=attributes)
-        structures.append(structure)
+        reading = reader.read(node.data, is_link=bool(node.data.get(START)))
+        _declare(node.id, reading, builder)
+        structures.append(reading.structure)
     for node, given in zip(graph.nodes, structures, strict=True):
         if START in given or END in given:
             builder.at(node.line)
@@ -100,23 +140,38 @@ def _add_nodes(graph: Graph, builder: FileBuilder) -> list[dict[str, str]]:
     return structures
 
 
-def _attributes(data: Mapping[str, Value]) -> tuple[dict[str, Value], dict[str, str]]:
-    """The entity's attributes, and what the data says of its equation and its ends."""
-    attributes: dict[str, Value] = {}
-    structure: dict[str, str] = {}
-    for key, value in data.items():
-        meaning = MEANINGS.get(key.lower())
-        if meaning is None or (meaning != key and meaning in data):
-            attributes[key.removeprefix(OWN_PREFIX)] = value
-        elif value == "" and meaning != "label":
-            continue
-        elif meaning in (EQUATION, START, END, ONE_WAY):
-            structure[meaning] = str(value)
-        elif meaning in FLAGS and (flag := flag_of(str(value))) is not None:
-            attributes[meaning] = flag
-        elif meaning not in NUMBERS or str(value).lower() != "nan":
-            attributes[meaning] = value
-    return attributes, structure
+def _add_links(
+    graph: Graph, edges: list[Edge], builder: FileBuilder
+) -> list[tuple[str, str, int | None]]:
+    """Declare a link for each edge. The result is the name, equation and line of those with one."""
+    reader, cells, overruled = DataReader(edge.data for edge in edges), [], []
+    for edge, name in zip(edges, link_names(graph, edges), strict=True):
+        reading = reader.read(edge.data, is_link=True)
+        if reading.attributes.get(RELATION) == LINK:
+            del reading.attributes[RELATION]
+        builder.at(edge.line).link(name, edge.start, edge.end, one_way=edge.directed)
+        _declare(name, reading, builder)
+        if EQUATION in reading.structure:
+            cells.append((name, reading.structure[EQUATION], edge.line))
+        if flag_of(reading.structure.get(ONE_WAY, "")) not in (None, edge.directed):
+            overruled.append(name)
+    if overruled:
+        message = f"the edge's direction overrules {ONE_WAY!r} on {names_text(overruled)}"
+        builder.at(None).warn(message, "Make an edge directed if, and only if, it is one-way.")
+    return cells
+
+
+def _warn_of_links(edges: list[Edge], builder: FileBuilder) -> None:
+    if edges or ends_have_kinds(builder):
+        warn_of_linkless_nodes(builder, _LINKLESS)
+    if edges:
+        warn_of_mirrored_links(builder)
+    one_way = {(edge.start, edge.end) for edge in edges if edge.directed}
+    if pairs := sum(start < end and (end, start) in one_way for start, end in one_way):
+        builder.notice(
+            f"{count_text(pairs, 'pair of edges joins', 'pairs of edges join')} the same nodes in "
+            "opposite directions. Each edge is a one-way link, which fails without the other."
+        )
 
 
 def _sorted_edges(graph: Graph, builder: FileBuilder, reading: str | None) -> dict[str, list[Edge]]:
@@ -149,19 +204,27 @@ def _add_dependencies(edges: list[Edge], builder: FileBuilder, reading: str | No
     """Edges add the suppliers that no ``depends_on`` names."""
     stated = _stated_pairs(builder)
     numbers, dependencies, unkept = builder.draft.numbers, [], set[str]()
+    unfit: list[Edge] = []
     for edge in edges:
         ends = [(edge.start, edge.end), (edge.end, edge.start)][: 1 if edge.directed else 2]
         for supplier, entity in ends:
             if (numbers.get(normal(supplier)), numbers.get(normal(entity))) not in stated:
-                need = str(edge.data.get("need", ""))
-                dependencies.append(Dependency(entity, supplier, need, edge.line))
+                need, reserve = (str(edge.data.get(key, "")) for key in (_NEED, _RESERVE))
+                if hours_in(reserve) is None:
+                    unfit += [edge] * (reserve.lower() not in ("", "nan"))
+                    reserve = ""
+                dependencies.append(Dependency(entity, supplier, need, edge.line, reserve))
         unkept.update(edge.data)
     if (taken := add_dependencies(builder, dependencies, reading)) and reading is None:
         builder.notice(
             f"Where edges name no need, {taken}. For another reading, give them a 'need', or "
             "run: knockon convert IN OUT --suppliers any|all|layers"
         )
-    if unkept := unkept - {RELATION, "need"}:
+    if unfit:
+        message = f"the reserve {str(unfit[0].data[_RESERVE])!r} is not read"
+        message += f", nor are {len(unfit) - 1:,} more" * (len(unfit) > 1)
+        builder.at(unfit[0].line).warn(message, f"Use {DURATION}.")
+    if unkept := unkept - {RELATION, _NEED, _RESERVE}:
         builder.notice(f"Dependencies have no attributes, so {names_text(sorted(unkept))} is lost.")
 
 

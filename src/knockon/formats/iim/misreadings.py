@@ -2,10 +2,11 @@
 
 import re
 
-from knockon.model.attributes import FORMAT2, ROUTE_KEY
+from knockon.formats.common.links import warn_of_linkless_nodes
+from knockon.formats.common.own_attributes import ends_have_kinds, warn_of_own_attributes
+from knockon.model.attributes import FORMAT2
 from knockon.model.builder import FileBuilder
-from knockon.model.format2 import meaning_of
-from knockon.model.routes import route_points
+from knockon.model.format2 import fits
 
 _SHOWN = 10
 # An equation, and under it a line of names alone that is indented further.
@@ -23,12 +24,19 @@ _NO_OPERATORS = {
 
 
 def warn_of_misreadings(builder: FileBuilder, text: str) -> None:
-    """Warn of wrapped equations and of words taken for names, and say what format 1 ignores."""
+    """Warn of wrapped equations, of words taken for names, and of what has no effect.
+
+    A file headed format 1 is nearly always one that was converted, and checked at that time.
+    """
     if "\n " in text:
         _warn_of_wrapped_equations(builder, text)
     _warn_of_words(builder, text)
     if builder.format == 1:
         _tell_of_idle_words(builder)
+    else:
+        warn_of_own_attributes(builder)
+        if ends_have_kinds(builder):
+            warn_of_linkless_nodes(builder, "If it needs supply, add its link or mark it {node}.")
 
 
 def _warn_of_wrapped_equations(builder: FileBuilder, text: str) -> None:
@@ -55,10 +63,6 @@ def _warn_of_words(builder: FileBuilder, text: str) -> None:
 
 def _tell_of_idle_words(builder: FileBuilder) -> None:
     """Someone may have added them to a file that was written as format 1."""
-
-    def fits(key: str, text: str) -> bool:
-        return route_points(text) is not None if key == ROUTE_KEY else bool(meaning_of(key, text))
-
     values = builder.draft.values
     firsts = {key: str(next(iter(values[key].values()))) for key in FORMAT2 if values.get(key)}
     if idle := [key for key, text in firsts.items() if fits(key, text)]:
