@@ -17,6 +17,8 @@ class Oracle:
         self.backups = {e.name for e in self.entities.values() if e.backup} | set(backups)
         links = [entity for entity in self.entities.values() if entity.ends]
         self.nodes = {end for link in links for end in link.ends}
+        self.nodes |= {entity.name for entity in self.entities.values() if entity.node}
+        links = [link for link in links if not link.standby]
         self.arcs = [(link.name, *link.ends) for link in links]
         self.arcs += [(link.name, *link.ends[::-1]) for link in links if not link.one_way]
 
@@ -62,6 +64,7 @@ class Oracle:
             for name, entity in self.entities.items()
             if entity.cost < math.inf
             and name not in self.hardened
+            and not entity.shielded
             and (only is None or only in (entity.layer, entity.kind))
         ]
         return (s for s in subsets(names) if self.cost(s) <= budget * (1 + 1e-9))

@@ -12,10 +12,10 @@ from knockon.model.model import names_of
 from knockon.runtime.stop import Stop
 from knockon.solvers import presolve
 from knockon.solvers.task import Incumbent
-from knockon.solvers.worst_case import enumeration, solver
+from knockon.solvers.worst_case import branch_and_cut, enumeration, schedule, solver
 from knockon.solvers.worst_case.anneal import Annealer
 from knockon.solvers.worst_case.enumeration import Enumeration
-from knockon.solvers.worst_case.exact import Formulation
+from knockon.solvers.worst_case.branch_and_cut import Formulation
 from knockon.solvers.worst_case.solver import Settings, Solver
 from tests.oracle import Oracle
 from tests.strategies import budgets, models
@@ -26,7 +26,7 @@ ALL_BUT_ONE = [tuple(r for r in presolve.RULES if r != rule) for rule in presolv
 
 @pytest.fixture(autouse=True)
 def small_models_take_the_paths_of_large_ones(monkeypatch):
-    monkeypatch.setattr(solver, "FEWEST_DROPPED", 1)
+    monkeypatch.setattr(branch_and_cut, "FEWEST_DROPPED", 1)
     monkeypatch.setattr(presolve, "FEWEST_MINOR", 1)
 
 
@@ -85,9 +85,9 @@ def test_enumeration_resumed_in_tiny_slices(worth_compiling, monkeypatch, model,
 @given(models(10), budgets)
 def test_the_bound_is_valid_whenever_the_proof_is_cut_short(model, k):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "SLICE", 1)
+        patch.setattr(schedule, "SLICE", 1)
         incumbent = Incumbent(task_of(model, k), Stop())
-        Solver(Settings(enumerates=False)).solve(incumbent, patience=2e-6)
+        Solver(Settings(enumerates=False)).solve(incumbent, work_seconds=2e-6)
     assert incumbent.impact <= Oracle(model).worst(k) <= incumbent.bound * (1 + 1e-9)
 
 

@@ -89,10 +89,10 @@ class Relaxation:
         highs.changeColsBounds(len(moved), moved, lower[moved], upper[moved])
         self._lower, self._upper = lower.copy(), upper.copy()
         highs.setOptionValue("objective_bound", -cutoff * self._scale)
-        patience = _ITERATIONS_PER_CHECK
+        most_iterations = _ITERATIONS_PER_CHECK
         while True:
             stop.check()
-            highs.setOptionValue("simplex_iteration_limit", patience)
+            highs.setOptionValue("simplex_iteration_limit", most_iterations)
             highs.run()
             iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
             entries = len(self._matrix.row)
@@ -100,7 +100,7 @@ class Relaxation:
             is_over = highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit
             if is_over or self.work >= until:
                 return self._certified(lower, upper)._replace(is_cut_short=not is_over)
-            patience += patience // 8
+            most_iterations += most_iterations // 8
 
     def _certified(self, lower: Floats, upper: Floats) -> Solution:
         matrix, found = self._matrix, self._highs.getSolution()

@@ -33,13 +33,13 @@ FEWEST_MINOR = 200
 class Reduction:
     """A candidate of ``task`` stands for node ``origin``; impacts leave out the weight ``base``.
 
-    If it is ``optimistic``, a choice may weigh more here than it really does.
+    If it is ``relaxed``, a choice may weigh more here than it really does.
     """
 
     task: Task
     origin: Indices
     base: float
-    optimistic: bool
+    relaxed: bool
 
 
 def presolve(task: Task, stop: Stop, spared: int = 0, rules: Collection[str] = RULES) -> Reduction:
@@ -50,7 +50,7 @@ def presolve(task: Task, stop: Stop, spared: int = 0, rules: Collection[str] = R
         structure.drop_irrelevant(sketch)
     if "connectors" in rules:
         dominance.detach_connectors(sketch)
-    optimistic = "minor" in rules and minor.set_aside_minor(sketch, spared, FEWEST_MINOR)
+    relaxed = "minor" in rules and minor.set_aside_minor(sketch, spared, FEWEST_MINOR)
     size = math.inf
     while sketch.size < 0.95 * size:
         size = sketch.size
@@ -58,7 +58,7 @@ def presolve(task: Task, stop: Stop, spared: int = 0, rules: Collection[str] = R
             stop.check()
             if name in rules and sketch.count:
                 rule(sketch)
-    return Reduction(sketch.to_task(task), sketch.origin, base, optimistic)
+    return Reduction(sketch.to_task(task), sketch.origin, base, relaxed)
 
 
 def _remove_unsupplied(sketch: Sketch, task: Task) -> float:

@@ -10,46 +10,58 @@ from knockon.runtime.stop import Worker
 from knockon.solvers.task import Incumbent, Task
 from knockon.solvers.worst_case.anneal import Annealer
 from knockon.solvers.worst_case.enumeration import Enumeration
-
-SLICE = 50_000
-"""The work between two looks at the incumbent, in the proof's unit of about a microsecond."""
-
-_VISITS = 80
-"""The kernels count edge visits, of which a microsecond holds about this many."""
+from knockon.solvers.worst_case.schedule import SLICE, VISITS_PER_WORK, WORK_PER_SECOND
 
 _FAR = 1.1
-# After each delay a helper starts if the bound is this many times the answer, or if none is left.
+"""A bound of this many times the answer leaves room for the search to find a better one."""
+
 _HELPER_DELAY_SECONDS, _STARTING_GAPS = 0.45, (1.5, _FAR, _FAR)
-_ANSWERS_FIRST = 5_000_000
+"""After each delay a helper starts if the bound is this many times the answer, or the last."""
+
+_ANSWERS_FIRST = 5 * WORK_PER_SECOND
+"""For this much work a distant proof shares its thread, even if the search has others."""
+
 _IN_REACH, _REACH_GROWTH = 2e10, 50
+"""Enumeration is tried if it takes this many edge visits, plus this many for each one so far."""
+
+_USUAL_SHARE, _FAR_SHARE, _ENUMERATING_SHARE = 0.3, 1.0, 5.0
+"""The search's work for each unit of the proof's: as a rule, if the proof is far from its end,
+and if besides enumeration can finish."""
+
+_ANNEALING_BESIDE_ENUMERATION, _LONG_ENUMERATION = 0.1, 100
+"""Annealing keeps this share of a turn while enumeration needs more than this many turns."""
 
 
 class Search:
-    """The search beside one proof. With several threads it starts at once, on all but this one."""
+    """The search beside one proof. With several threads it has all but this one."""
 
     def __init__(self, incumbent: Incumbent, seed: int, threads: int, to_enumerate: float) -> None:
         self._incumbent, self._seed, self._to_enumerate = incumbent, seed, to_enumerate
         self._annealers: dict[int, Annealer] = {}
         self._enumeration: Enumeration | None = None
         self._lock, self._visits = threading.Lock(), 0.0
-        self._helpers = [Worker(functools.partial(self._help, n)) for n in range(1, threads)]
+        self._threads, self._helpers = threads, list[Worker]()
+
+    def start_helpers(self) -> None:
+        for number in range(len(self._helpers) + 1, self._threads):
+            self._helpers.append(Worker(functools.partial(self._help, number)))
 
     @property
-    def sure_work(self) -> float:
+    def enumeration_work(self) -> float:
         """The work after which enumeration would have the answer."""
-        return self._to_enumerate / _VISITS
+        return self._to_enumerate / VISITS_PER_WORK
 
     def take_turn(self, work: float, spent: float, proof_is_far: bool) -> None:
         """Search on the proof's thread, for a share of the ``work`` that the proof has just had."""
-        share = 0.0 if self._helpers else 0.3
+        share = 0.0 if self._helpers else _USUAL_SHARE
         if proof_is_far and self._enumerates:
-            share = 5.0
+            share = _ENUMERATING_SHARE
         elif proof_is_far and (spent < _ANSWERS_FIRST or not self._helpers):
-            share = 1.0
+            share = _FAR_SHARE
         if share:
-            self._advance(0, _VISITS * share * work)
+            self._advance(0, VISITS_PER_WORK * share * work)
 
-    def mixture(self) -> Task | None:
+    def crossover(self) -> Task | None:
         """The task among the members of several good choices, whose best parts may fit together."""
         task = self._incumbent.task
         finds = [nodes for annealer in list(self._annealers.values()) for nodes in annealer.finds]
@@ -78,7 +90,8 @@ class Search:
             with self._lock:
                 self._enumeration = self._enumeration or Enumeration(incumbent)
             if self._enumeration.advance(visits):
-                visits *= 0.1 if self._to_enumerate > 100 * visits else 0.0
+                is_long = self._to_enumerate > _LONG_ENUMERATION * visits
+                visits *= _ANNEALING_BESIDE_ENUMERATION if is_long else 0.0
         if visits and not incumbent.stopped:
             if number not in self._annealers:
                 self._annealers[number] = Annealer(incumbent, self._seed + number)
@@ -93,7 +106,7 @@ class Search:
                 break
             incumbent.stop.sleep(_HELPER_DELAY_SECONDS)
         while not incumbent.stopped:
-            self._advance(number, _VISITS * SLICE)
+            self._advance(number, VISITS_PER_WORK * SLICE)
 
 
 def is_far(incumbent: Incumbent, gap: float = _FAR) -> bool:
@@ -104,12 +117,13 @@ def is_far(incumbent: Incumbent, gap: float = _FAR) -> bool:
 def search_until_stale(incumbent: Incumbent, seed: int, threads: int) -> None:
     """Anneal until the best choice has stood for long, measured against the size of the task."""
     count = len(incumbent.task.candidates)
-    patience = min(1e9, 5_000 + count * (count * incumbent.task.most_members) ** 2 / 8)
+    # Edge visits: enough to try a tiny task in full, and about ten seconds at most.
+    stale_visits = min(1e9, 5_000 + count * (count * incumbent.task.most_members) ** 2 / 8)
 
     def search(seed: int) -> None:
         annealer = Annealer(incumbent, seed)
-        while annealer.work < patience + 2 * annealer.last_improved and not incumbent.stopped:
-            annealer.advance(min(patience, _VISITS * SLICE), planned=patience)
+        while annealer.work < stale_visits + 2 * annealer.last_improved and not incumbent.stopped:
+            annealer.advance(min(stale_visits, VISITS_PER_WORK * SLICE), planned=stale_visits)
 
     helpers = [Worker(functools.partial(search, seed + n)) for n in range(1, threads)]
     search(seed)

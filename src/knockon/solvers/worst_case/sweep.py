@@ -17,7 +17,8 @@ from knockon.runtime.stop import Stop, Stopped
 from knockon.solvers.idle import without_idle
 from knockon.solvers.task import TOLERANCE, Incumbent, Task, as_good_as, with_tolerance
 from knockon.solvers.worst_case.cheapest import Cheapest
-from knockon.solvers.worst_case.solver import FIRST_PATIENCE, PATIENCE_GROWTH, Settings, Solver
+from knockon.solvers.worst_case.schedule import FIRST_WORK_SECONDS, WORK_GROWTH
+from knockon.solvers.worst_case.solver import Settings, Solver
 
 _HEADROOM = 4
 
@@ -35,7 +36,7 @@ class Found(NamedTuple):
 class Sweep:
     """``found[k]`` is the best answer for the budget ``k``. It can be pickled and resumed.
 
-    It passes over all budgets with little patience, and then returns to the unproved with more.
+    It passes over all budgets with a low work limit, and then returns to the unproved with more.
     Where all weights and costs are 1, one more unit of budget always buys one more entity, so the
     impact less the budget never falls. It is greatest where everything fails, and the sweep ends
     at the first budget that matches that.
@@ -55,7 +56,7 @@ class Sweep:
             goal=int(simulator.failed[:entities].sum()),
             grain=1.0,
         )
-        self._patience, self._next_k = FIRST_PATIENCE / PATIENCE_GROWTH**2, 0
+        self._work_seconds, self._next_k = FIRST_WORK_SECONDS / WORK_GROWTH**2, 0
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_solver": Solver(self._settings, _HEADROOM)}
@@ -112,7 +113,7 @@ class Sweep:
                 stop.check()
                 k = next(self._open_budgets(self._next_k), None)
                 if k is None:
-                    self._patience, self._next_k = self._patience * PATIENCE_GROWTH, 0
+                    self._work_seconds, self._next_k = self._work_seconds * WORK_GROWTH, 0
                     self._start_pass(stop)
                 else:
                     self._attempt(k, stop)
@@ -120,8 +121,8 @@ class Sweep:
 
     def _start_pass(self, stop: Stop) -> None:
         # A curve that ends at a given budget does not wait long for a figure beyond its end.
-        if self._patience <= FIRST_PATIENCE or self._max_k == math.inf:
-            self._everything.narrow(Solver(self._settings), stop, self._patience / 2)
+        if self._work_seconds <= FIRST_WORK_SECONDS or self._max_k == math.inf:
+            self._everything.narrow(Solver(self._settings), stop, self._work_seconds / 2)
         self._next_k = 1
 
     def _open_budgets(self, first: int) -> Iterator[int]:
@@ -146,7 +147,7 @@ class Sweep:
         if self._everything.nodes is not None:
             incumbent.offer(self._everything.nodes)
         try:
-            self._solver.solve(incumbent, self._patience)
+            self._solver.solve(incumbent, self._work_seconds)
         finally:
             nodes, impact = incumbent.answer
             self.found[k] = Found(without_idle(task.circuit, nodes), impact, incumbent.bound)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -11,31 +12,60 @@ from knockon.solvers.mip.highs import Matrix
 from knockon.solvers.mip.relaxation import Relaxation
 from knockon.solvers.task import Incumbent, Task
 from knockon.solvers.worst_case.cuts import LoopCuts
-from knockon.solvers.worst_case.program import cost_unit, layout_of, program_of
+from knockon.solvers.worst_case.program import Layout, cost_unit, layout_of, program_of
 
 _REMEMBERED = 10_000
+"""So many rounded choices are remembered, to save replaying them."""
+
+FEWEST_DROPPED, _DROPPED_SHARE = 100, 0.6
+"""A second presolve pays only if this many candidates are ruled out, and this share of them."""
+
+
+def is_much_smaller(part: Task, task: Task) -> bool:
+    dropped = len(task.candidates) - len(part.candidates)
+    return dropped >= max(FEWEST_DROPPED, _DROPPED_SHARE * len(task.candidates))
 
 
 class Formulation:
-    """A presolved task's program. It serves any smaller budget too, and keeps its cuts."""
+    """A presolved task's program, made on first use. It serves any smaller budget too."""
 
     def __init__(self, task: Task) -> None:
-        self.task, self.layout = task, layout_of(task)
-        self.cuts = LoopCuts(task, self.layout)
-        self.relaxation = Relaxation(program_of(task, self.layout))
+        self.task = task
+
+    @cached_property
+    def layout(self) -> Layout:
+        return layout_of(self.task)
+
+    @cached_property
+    def cuts(self) -> LoopCuts:
+        return LoopCuts(self.task, self.layout)
+
+    @cached_property
+    def relaxation(self) -> Relaxation:
+        return Relaxation(program_of(self.task, self.layout))
 
 
-class Proof:
-    """Branch and cut for one budget: the ``Callbacks`` of its tree."""
+class BranchAndCut:
+    """The ``Proof`` that suits every task. It is also the ``Callbacks`` of its own tree."""
+
+    head_start = 0.0
 
     def __init__(self, formulation: Formulation, incumbent: Incumbent) -> None:
         self._formulation, self._incumbent = formulation, incumbent
-        formulation.relaxation.set_limit(0, incumbent.task.spendable / cost_unit(formulation.task))
-        self._tree = Tree(formulation.relaxation, self, incumbent.grain, incumbent.stop)
         self._tried: set[bytes] = set()
+        self._has_given_likely = False
+
+    @cached_property
+    def _tree(self) -> Tree:
+        incumbent, relaxation = self._incumbent, self._formulation.relaxation
+        relaxation.set_limit(0, incumbent.task.spendable / cost_unit(self._formulation.task))
+        return Tree(relaxation, self, incumbent.grain, incumbent.stop)
+
+    @property
+    def has_bound(self) -> bool:
+        return self._tree.root is not None
 
     def advance(self, work: float) -> float:
-        """Go on for about this much work, and tell how much it was."""
         before = self._formulation.relaxation.work
         try:
             self._tree.advance(work)
@@ -43,19 +73,17 @@ class Proof:
             self._incumbent.tighten(max(self._tree.bound, self._incumbent.cutoff))
         return self._formulation.relaxation.work - before + 1
 
-    def narrowed(self) -> Task:
-        """The task without the candidates that no better choice can hold."""
-        return self._within(self._tree.upper)
+    def likely(self) -> Task | None:
+        """For RENS: the task with only the candidates that the first relaxation leans to."""
+        if self._tree.root is None or self._has_given_likely:
+            return None
+        self._has_given_likely = True
+        return self._within(self._tree.root.values)
 
-    @property
-    def has_root(self) -> bool:
-        """Whether the first relaxation has been solved."""
-        return self._tree.root is not None
-
-    def likely(self) -> Task:
-        """The task with only the candidates that the first relaxation leans to."""
-        root = self._tree.root
-        return self._within(self._tree.upper if root is None else root.values)
+    def narrowed(self) -> Task | None:
+        """The task without the candidates that their reduced costs rule out."""
+        task = self._within(self._tree.upper)
+        return task if is_much_smaller(task, self._incumbent.task) else None
 
     def _within(self, limits: Floats) -> Task:
         whole, task = self._formulation.task, self._incumbent.task
