@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import knockon
 from knockon.solvers import presolve
-from knockon.solvers.worst_case import solver
+from knockon.solvers.worst_case import branch_and_cut
 from tests.oracle import Oracle
 from tests.strategies import models
 
@@ -14,7 +14,7 @@ from tests.strategies import models
 @pytest.fixture(autouse=True)
 def small_models_take_the_paths_of_large_ones(monkeypatch):
     monkeypatch.setattr(presolve, "FEWEST_MINOR", 1)
-    monkeypatch.setattr(solver, "FEWEST_DROPPED", 1)
+    monkeypatch.setattr(branch_and_cut, "FEWEST_DROPPED", 1)
 
 
 def whole_curve(oracle, only=None):

@@ -4,14 +4,18 @@ import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from knockon.analyses.cascade import first_budgets
 from knockon.analyses.run import Run, check_count, task_of
 from knockon.errors import InputError, Problem
-from knockon.model.model import Model, names_of
+from knockon.model.model import Model, names_of, with_standby
+from knockon.model.selection import Groups
 from knockon.results import (
+    NOT_IN_JSON,
     Cell,
     Description,
+    PerEntity,
     Progress,
     ProgressCallback,
     Result,
@@ -60,6 +64,13 @@ class Curves(Result):
     models: tuple[Curve, ...]
     status: Status
     seconds: float
+    _models: tuple[Model, ...] = field(default=(), repr=False, compare=False, metadata=NOT_IN_JSON)
+
+    def _per_entity(self) -> list[PerEntity]:
+        return [
+            first_budgets(model, curve.name, [(point.k, point.initial) for point in curve.points])
+            for model, curve in zip(self._models, self.models, strict=False)
+        ]
 
     def _describe(self) -> Description:
         curves = self.models
@@ -107,7 +118,9 @@ def curve(
     models: Model | Iterable[Model] | Mapping[str, Model],
     *,
     max_k: int | None = None,
-    only: str | Iterable[str] | None = None,
+    only: Groups = None,
+    exclude: Groups = None,
+    use_standby: bool = False,
     time_limit: float = 60,
     seed: int = 0,
     threads: int | None = None,
@@ -127,12 +140,13 @@ def curve(
     """
     run = Run(time_limit, seed, threads, progress)
     check_count("max_k", max_k, 0)
-    named = _named(models)
-    groups = only if only is None or isinstance(only, str) else list(only)
+    named = [(name, with_standby(m) if use_standby else m) for name, m in _named(models)]
+    # Each model reads these again, so an iterator would not do.
+    only, exclude = (g if g is None or isinstance(g, str) else list(g) for g in (only, exclude))
     settings = dataclasses.replace(run.settings, threads=max(1, run.settings.threads // len(named)))
     end, sweeps = math.inf if max_k is None else int(max_k), []
     for name, model in named:
-        task = task_of(model, math.inf, groups)
+        task = task_of(model, math.inf, only, exclude=exclude)
         if min(end, task.spendable) > max(MOST_POINTS, len(model)):
             message = f"{name} has costs so large that its curve could pass {MOST_POINTS:,} points"
             raise InputError(Problem(message, "Give --max-k, or the costs in larger units."))
@@ -148,7 +162,7 @@ def curve(
         _curve_of(name, model, sweep, max_k is not None, run)
         for (name, model), sweep in zip(named, sweeps, strict=True)
     ]
-    return Curves(tuple(curves), status, run.stop.elapsed)
+    return Curves(tuple(curves), status, run.stop.elapsed, tuple(m for _, m in named))
 
 
 def _named(models: Model | Iterable[Model] | Mapping[str, Model]) -> list[tuple[str, Model]]:
