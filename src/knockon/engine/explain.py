@@ -1,20 +1,19 @@
 """Why an entity failed: the chain of causes back to the initial failures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Literal
 
-import numpy as np
-
+from knockon.engine.islands import Islands
 from knockon.engine.simulator import NEVER
 from knockon.model.model import Model, names_of
-from knockon.numerics.graphs import Ints, grouped
+from knockon.numerics.graphs import Ints
 from knockon.results import Description, Result, Table, names_text
 
 Reason = Literal["initial", "equation", "supply"]
 
-_LARGE_ISLAND = 100
+_COLUMNS = ("step", "entity", "why")
 
 
 @dataclass(frozen=True)
@@ -59,9 +58,9 @@ class Explanation(Result):
 
     def _describe(self) -> Description:
         if not self.causes:
-            return Description([str(self)])
+            return Description([str(self)], (), Table(_COLUMNS, ()))
         rows = [(cause.step, cause.entity, cause.phrase) for cause in self.causes]
-        table = Table(("step", "entity", "why"), rows, shown=200)
+        table = Table(_COLUMNS, rows, shown=200)
         return Description([f"Why {self.entity} fails:"], [table], table)
 
 
@@ -70,7 +69,6 @@ class Explainer:
 
     def __init__(self, model: Model, step: Ints) -> None:
         self._model, self._step = model, step
-        self._known_cuts: dict[tuple[int, int], set[int]] = {}
 
     def explain(self, entity: int) -> Explanation:
         chain = [entity] if self._step[entity] != NEVER else []
@@ -84,14 +82,23 @@ class Explainer:
         causes.sort(key=lambda cause: -cause.step)
         return Explanation(self._model.names[entity], tuple(causes))
 
-    def reason(self, entity: int) -> tuple[Reason, set[int]]:
+    def reason(self, entity: int) -> tuple[Reason, Set[int]]:
         """Why a failed entity failed, and the earlier failures that were enough for that."""
         step = int(self._step[entity])
         if step == 0:
             return "initial", set()
         if lost := self._lost_parts(entity, step):
             return "equation", lost
-        return "supply", self._cut(entity, step)
+        return "supply", self._islands.cut(entity)
+
+    def reasons(self, failed: Iterable[int]) -> dict[int, tuple[Reason, tuple[str, ...]]]:
+        """``reason`` for many failed entities, with the earlier failures by name."""
+        if len(self._model.arrays.link):  # the cut of a far node often settles those before it
+            rank = self._islands.rank
+            failed = sorted(failed, key=lambda entity: -rank.get(entity, 0))
+        names = cache(partial(names_of, self._model))
+        found = ((entity, *self.reason(entity)) for entity in failed)
+        return {entity: (reason, names(frozenset(because))) for entity, reason, because in found}
 
     def _lost_parts(self, node: int, before: int) -> set[int]:
         """The earliest failures that make an equation or gate false; none if it held."""
@@ -105,28 +112,5 @@ class Explainer:
         return lost
 
     @cached_property
-    def _arcs_into(self) -> tuple[Ints, Ints, Ints]:
-        tail, link, head = self._model.arrays.arcs()
-        start, order = grouped(len(self._model), head, np.arange(len(head)))
-        return start, tail[order], link[order]
-
-    def _cut(self, node: int, before: int) -> set[int]:
-        """The failed links and nodes around the island on which a node was left."""
-        if (node, before) in self._known_cuts:
-            return self._known_cuts[node, before]
-        start, tails, links = self._arcs_into
-        island, stack, cut = {node}, [node], set()
-        while stack:
-            head = stack.pop()
-            for arc in range(start[head], start[head + 1]):
-                tail, link = int(tails[arc]), int(links[arc])
-                if self._step[tail] < before or self._step[link] < before:
-                    cut.add((tail, min(link, tail, key=self._step.__getitem__)))
-                elif tail not in island:
-                    island.add(tail)
-                    stack.append(tail)
-        # A failed link between two nodes of the island is no part of the cut.
-        blockers = {blocker for tail, blocker in cut if tail not in island}
-        if len(island) > _LARGE_ISLAND:  # its cut isolates each member, so it is traced only once
-            self._known_cuts.update({(member, before): blockers for member in island})
-        return blockers
+    def _islands(self) -> Islands:
+        return Islands(self._model.arrays, self._step)

@@ -12,7 +12,8 @@ class Cascade {
     /** The entities that fail at each step. Step 0 is there even if it is empty. */
     this.steps = [];
     this.cuts = new Map();
-    this.run([...new Set(fail)].filter((entity) => !this.hardened.has(entity)));
+    const isSpared = (entity) => this.hardened.has(entity) || model.shielded.has(entity);
+    this.run([...new Set(fail)].filter((entity) => !isSpared(entity)));
     this.failed = this.steps.flat();
     this.impact = this.failed.reduce((sum, entity) => sum + model.value("weight", entity), 0);
   }
@@ -93,11 +94,32 @@ class Cascade {
         }
       }
     }
-    const cut = blocked.filter(([tail]) => !island.has(tail)).map(([, blocker]) => blocker);
+    const shore = blocked.filter(([tail]) => !island.has(tail));
+    const walls = new Set([...island, ...shore.filter(([a, b]) => a === b).map(([a]) => a)]);
+    const deadEnds = new Set();
+    const cut = shore
+      .filter(([tail, blocker]) => tail === blocker || !walls.has(tail))
+      .filter(([tail]) => this.isReached(tail, walls, deadEnds))
+      .map(([, blocker]) => blocker);
     // Nodes that can all reach each other share one cut, so a large island is searched once.
     for (const member of twoWay ? island : [node]) {
       if (step[member] === before) this.cuts.set(member, cut);
     }
     return cut;
+  }
+
+  /** Whether, in the intact network, a source reaches this node without passing a wall. */
+  isReached(node, walls, deadEnds) {
+    const { model } = this;
+    const seen = new Set([node]);
+    for (const head of seen) {
+      if (model.source.has(head)) return true;
+      for (const link of model.linksAt(head)) {
+        const tail = model.tailOf(link, head);
+        if (tail >= 0 && !walls.has(tail) && !deadEnds.has(tail)) seen.add(tail);
+      }
+    }
+    for (const member of seen) deadEnds.add(member);
+    return false;
   }
 }
