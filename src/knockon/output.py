@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +10,7 @@ from knockon.errors import InputError, Problem
 
 PathLike = str | os.PathLike[str]
 
+_IS_WINDOWS = os.name == "nt"
 _REMEDY = "Name a file in a folder that exists and that you may write to."
 
 
@@ -25,6 +25,15 @@ def check_writable(path: PathLike) -> None:
         raise InputError(Problem("it may not be written", _REMEDY, str(path)))
 
 
+def make_folder(folder: PathLike) -> None:
+    """Make a folder and its parents, unless it exists."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        message = f"this cannot be made a folder ({error.strerror})"
+        raise InputError(Problem(message, "Name another.", str(folder))) from None
+
+
 @contextmanager
 def whole_file(path: PathLike) -> Iterator[Path]:
     """A scratch path, of the same name, that replaces ``path`` only if the block succeeds."""
@@ -34,7 +43,7 @@ def whole_file(path: PathLike) -> Iterator[Path]:
             yield Path(path)
             return
         target = Path(path).resolve()
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".knockon-") as folder:
+        with _scratch_folder(target.parent) as folder:
             scratch = Path(folder, Path(path).name)
             yield scratch
             if target.exists():
@@ -43,3 +52,14 @@ def whole_file(path: PathLike) -> Iterator[Path]:
     except OSError as error:
         message = f"it cannot be written ({error.strerror or error})"
         raise InputError(Problem(message, _REMEDY, str(path))) from error
+
+
+@contextmanager
+def _scratch_folder(parent: Path) -> Iterator[Path]:
+    """Not ``tempfile``'s: on Windows, a file moved out of that is closed to all but its owner."""
+    folder = parent / f".knockon-{os.urandom(8).hex()}"
+    folder.mkdir(0o777 if _IS_WINDOWS else 0o700)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
