@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from knockon.analyses.cascade import Cascade, cascade
     from knockon.analyses.curve import Curves, curve
+    from knockon.analyses.export import export
     from knockon.analyses.protect.plan import protect
     from knockon.analyses.protect.result import Protection
     from knockon.analyses.rank import Ranking, rank
@@ -16,14 +17,18 @@ if TYPE_CHECKING:
     from knockon.analyses.robustness import Robustness, robustness
     from knockon.analyses.worst import Worst, worst
     from knockon.builders.build import build
+    from knockon.builders.synthetic.generate import generate
     from knockon.errors import InputError, KnockonError
     from knockon.formats.files import parse, read, write
     from knockon.formats.graphs.networkx import from_networkx, to_networkx
+    from knockon.formats.networks.in_memory import from_pandapower, from_wntr
+    from knockon.hazards.failures import failures
     from knockon.model.builder import ModelBuilder
     from knockon.model.entity import Entity
-    from knockon.model.equation import all_of, any_of, at_least
+    from knockon.model.equation import all_of, any_of, at_least, reserve
     from knockon.model.model import Model
     from knockon.results import Progress
+    from knockon.views.plots import plot
     from knockon.views.report import report
 
 __version__ = "0.1.0"
@@ -48,12 +53,19 @@ __all__ = [
     "build",
     "cascade",
     "curve",
+    "export",
+    "failures",
     "from_networkx",
+    "from_pandapower",
+    "from_wntr",
+    "generate",
     "parse",
+    "plot",
     "protect",
     "rank",
     "read",
     "report",
+    "reserve",
     "risk",
     "robustness",
     "to_networkx",
@@ -64,6 +76,7 @@ __all__ = [
 _HOMES = {
     "analyses.cascade": "Cascade cascade",
     "analyses.curve": "Curves curve",
+    "analyses.export": "export",
     "analyses.protect.plan": "protect",
     "analyses.protect.result": "Protection",
     "analyses.rank": "Ranking rank",
@@ -71,14 +84,18 @@ _HOMES = {
     "analyses.robustness": "Robustness robustness",
     "analyses.worst": "Worst worst",
     "builders.build": "build",
+    "builders.synthetic.generate": "generate",
     "errors": "InputError KnockonError",
     "formats.files": "parse read write",
     "formats.graphs.networkx": "from_networkx to_networkx",
+    "formats.networks.in_memory": "from_pandapower from_wntr",
+    "hazards.failures": "failures",
     "model.builder": "ModelBuilder",
     "model.entity": "Entity",
-    "model.equation": "all_of any_of at_least",
+    "model.equation": "all_of any_of at_least reserve",
     "model.model": "Model",
     "results": "Progress",
+    "views.plots": "plot",
     "views.report": "report",
 }
 

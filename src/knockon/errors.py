@@ -50,6 +50,10 @@ class InputError(KnockonError, ValueError):
         return shown
 
 
+class NothingToShowError(InputError):
+    """A map was asked of a result that holds no answer, such as one that is infeasible."""
+
+
 class MissingExtraError(KnockonError, ImportError):
     """A feature needs an optional dependency that is not installed."""
 

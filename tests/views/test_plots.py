@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 import knockon
@@ -52,3 +54,23 @@ def test_exceedance_steps_down_past_each_impact(saved, tmp_path):
         plot_exceedance(result, tmp_path / name)
     assert points_of(saved[0].axes[0])[0][1:4] == [[0, 1], [2, 0.75], [5, 0.25]]
     assert (tmp_path / "one.svg").read_bytes() == (tmp_path / "two.svg").read_bytes()
+
+
+def test_plot_gives_a_figure_that_a_notebook_shows_and_refuses_other_results():
+    figure = knockon.plot(knockon.curve(MODEL))
+    assert [[0, 0], [1, 2], [2, 5]] in points_of(figure.axes[0])
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    with pytest.raises(knockon.InputError, match="by_budget"):
+        knockon.plot(knockon.protect(MODEL, k=1, budget=1))
+    with pytest.raises(knockon.InputError, match="no plot of a Worst"):
+        knockon.plot(knockon.worst(MODEL, 1))
+
+
+def test_plots_on_several_threads_leave_the_users_settings_alone():
+    import matplotlib
+
+    result, before = knockon.curve(MODEL), matplotlib.rcParams["axes.grid"]
+    with ThreadPoolExecutor(3) as pool:
+        figures = list(pool.map(knockon.plot, [result] * 4))
+    assert matplotlib.rcParams["axes.grid"] == before
+    assert not any(figure.axes[0].spines["top"].get_visible() for figure in figures)

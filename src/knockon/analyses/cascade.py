@@ -1,23 +1,28 @@
 """What fails if these fail, when, and why?"""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from knockon.analyses.ignored import ignored_notices, is_spared
 from knockon.engine.circuit import Circuit, circuit_of
 from knockon.engine.explain import Explainer, Explanation
-from knockon.engine.simulator import NEVER, as_nodes, steps_of
-from knockon.model.model import Model, names_of, numbers_of
+from knockon.engine.simulator import NEVER, Simulator, as_nodes, steps_of
+from knockon.model.model import Model, numbers_of, with_standby
+from knockon.model.selection import with_parts
 from knockon.numerics.graphs import Indices, Ints, distinct
 from knockon.results import (
     NOT_IN_JSON,
+    Cell,
+    Column,
     Description,
+    LazyRows,
+    PerEntity,
     Result,
     Table,
     count_text,
-    names_text,
     number_text,
 )
 
@@ -43,7 +48,7 @@ class Cascade(Result):
         return tuple(name for step in self.steps for name in step)
 
     def why(self, name: str) -> Explanation:
-        """The chain from this entity back to the initial failures."""
+        """The chain from the entity ``name`` back to the initial failures."""
         entity = int(numbers_of(self._model, [name])[0])
         return Explainer(self._model, self._step).explain(entity)
 
@@ -58,12 +63,47 @@ class Cascade(Result):
                 for name, step in zip(model.names, self._step.tolist(), strict=False)
             ]
             tables.append(Table(("entity", *(f"t{time}" for time in times)), grid, "1 is failed"))
-        arrays, failed = model.arrays, _in_order(self._step[: len(model)])
-        layers = map(model.layers.__getitem__, arrays.layer[failed].tolist())
-        steps, weights = self._step[failed].tolist(), arrays.weight[failed].tolist()
-        every_failure = list(zip(self.failed, steps, layers, weights, strict=True))
-        csv = Table(("entity", "step", "layer", "weight"), every_failure)
-        return Description([outcome_text(self)], tables, csv)
+        columns = ("entity", "step", "layer", "weight", "reason", "cause")
+        return Description([outcome_text(self)], tables, Table(columns, LazyRows(self._failures)))
+
+    def _failures(self) -> Iterator[tuple[Cell, ...]]:
+        model, failed = self._model, _in_order(self._step[: len(self._model)]).tolist()
+        reasons, arrays = Explainer(model, self._step).reasons(failed), model.arrays
+        for entity in failed:
+            layer, weight = model.layers[arrays.layer[entity]], arrays.weight.item(entity)
+            yield model.names[entity], self._step.item(entity), layer, weight, *reasons[entity]
+
+    def _per_entity(self) -> list[PerEntity]:
+        steps = self._step[: len(self._model)].tolist()
+        failed = [entity for entity, step in enumerate(steps) if step != NEVER]
+        reasons = Explainer(self._model, self._step).reasons(failed)
+        why = [reasons.get(entity, (None, None)) for entity in range(len(steps))]
+        columns = {
+            "failed": Column(bool, [step != NEVER for step in steps]),
+            "initial": Column(bool, [step == 0 for step in steps]),
+            "step": Column(int, [None if step == NEVER else step for step in steps]),
+            "reason": Column(str, [reason for reason, _ in why]),
+            "cause": Column(str, [cause for _, cause in why]),
+        }
+        return [PerEntity(self._model, columns)]
+
+
+def first_budgets(
+    model: Model, name: str, cases: Iterable[tuple[int, tuple[str, ...] | None]]
+) -> PerEntity:
+    """For a curve's map: the least budget whose worst case fails each entity, and chooses it."""
+    simulator = Simulator(circuit_of(model.arrays))
+    fails, chosen = np.full((2, len(model)), -1)
+    for k, initial in cases:
+        if initial is not None:
+            numbers = numbers_of(model, initial)
+            simulator.run(numbers)
+            fails[simulator.failed[: len(model)] & (fails < 0)] = k
+            chosen[numbers[chosen[numbers] < 0]] = k
+    columns = {"model": Column(str, [name] * len(model))}
+    for title, budgets in (("failed_at_k", fails), ("initial_at_k", chosen)):
+        columns[title] = Column(int, [None if k < 0 else k for k in budgets.tolist()])
+    return PerEntity(model, columns)
 
 
 def outcome_text(result: Cascade) -> str:
@@ -77,26 +117,26 @@ def outcome_text(result: Cascade) -> str:
     )
 
 
-def cascade(model: Model, initial: Iterable[str]) -> Cascade:
+def cascade(model: Model, initial: Iterable[str], *, use_standby: bool = False) -> Cascade:
     """Fail the ``initial`` entities, and follow the cascade to its end.
 
     Step t+1 is every entity whose equation is false, or whose supply is cut, after step t.
-    Hardened entities among the initial failures are ignored, with a notice. The cost is linear
-    in the size of the model.
+    Hardened and shielded entities among the initial failures are ignored, with a notice. The cost
+    is linear in the size of the model.
 
     >>> import knockon
     >>> model = knockon.parse("pump <- grid + diesel\\ntap <- pump")
     >>> knockon.cascade(model, ["grid", "diesel"]).steps
     (('grid', 'diesel'), ('pump',), ('tap',))
     """
-    return replay(model, circuit_of(model.arrays), numbers_of(model, initial))
+    model = with_standby(model) if use_standby else model
+    return replay(model, circuit_of(model.arrays), numbers_of(model, with_parts(model, initial)))
 
 
 def replay(model: Model, circuit: Circuit, initial: Iterable[int] | Indices) -> Cascade:
     """``cascade`` for entities given by number. Every reported impact comes from here."""
     arrays, initial = model.arrays, distinct(as_nodes(initial))
-    hardened = names_of(model, initial[arrays.hardened[initial]])
-    step = steps_of(circuit, initial[~arrays.hardened[initial]], len(model))
+    step = steps_of(circuit, initial[~is_spared(arrays)[initial]], len(model))
     failed = _in_order(step[: len(model)])
     names = [model.names[number] for number in failed.tolist()]
     ends = np.cumsum(np.bincount(step[failed], minlength=1)).tolist()
@@ -106,7 +146,7 @@ def replay(model: Model, circuit: Circuit, initial: Iterable[int] | Indices) -> 
         failed_count=len(failed),
         impact=math.fsum(arrays.weight[failed].tolist()),
         failed_by_layer=dict(zip(model.layers, by_layer, strict=True)),
-        notices=(f"Ignored, because hardened: {names_text(hardened)}.",) if hardened else (),
+        notices=ignored_notices(model, initial),
         _model=model,
         _step=step,
     )

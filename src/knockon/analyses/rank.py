@@ -1,14 +1,25 @@
 """How much does each entity matter alone?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from knockon.analyses.ignored import is_spared
 from knockon.engine.alone import impacts_alone
 from knockon.engine.circuit import circuit_of
 from knockon.engine.simulator import Simulator
-from knockon.model.model import Model
-from knockon.results import Description, Progress, ProgressCallback, Result, Table
+from knockon.model.model import Model, with_standby
+from knockon.model.selection import Groups, selected
+from knockon.results import (
+    NOT_IN_JSON,
+    Column,
+    Description,
+    PerEntity,
+    Progress,
+    ProgressCallback,
+    Result,
+    Table,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,18 +34,38 @@ class Ranking(Result):
     """Every entity with the impact of its failure alone, worst first."""
 
     entities: tuple[Ranked, ...]
+    _model: Model | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
 
     def _describe(self) -> Description:
         rows = [(entity.name, entity.impact, entity.layer) for entity in self.entities]
         table = Table(("name", "impact", "layer"), rows)
         return Description(["The impact of each single failure, worst first:"], [table], table)
 
+    def _per_entity(self) -> list[PerEntity]:
+        if self._model is None:
+            return []
+        impacts = {entity.name: entity.impact for entity in self.entities}
+        places = {name: place for place, name in enumerate(impacts, 1)}
+        columns = {
+            "impact": Column(float, [impacts.get(name) for name in self._model]),
+            "rank": Column(int, [places.get(name) for name in self._model]),
+        }
+        return [PerEntity(self._model, columns)]
 
-def rank(model: Model, *, progress: ProgressCallback | None = None) -> Ranking:
+
+def rank(
+    model: Model,
+    *,
+    only: Groups = None,
+    exclude: Groups = None,
+    use_standby: bool = False,
+    progress: ProgressCallback | None = None,
+) -> Ranking:
     """Fail each entity alone, and sort them by impact; ties keep the model's order.
 
-    A hardened entity never fails, so it adds nothing. The cost is the summed size of the cascades.
+    A hardened or shielded entity adds nothing. The cost is the summed size of the cascades.
     The worst K failures together are often not the top K of this list: ``worst`` finds those.
+    With ``only`` or ``exclude``, the list holds just the entities that they let through.
 
     >>> import knockon
     >>> ranking = knockon.rank(knockon.parse("pump <- grid\\ntap <- pump"))
@@ -46,14 +77,20 @@ def rank(model: Model, *, progress: ProgressCallback | None = None) -> Ranking:
         if progress is not None:
             progress(Progress("single failures", fraction=share))
 
+    model = with_standby(model) if use_standby else model
+    listed = selected(model, only, exclude)
     arrays, circuit = model.arrays, circuit_of(model.arrays)
-    impacts = np.full(len(model), Simulator(circuit).impact if arrays.hardened.any() else 0.0)
-    impacts[~arrays.hardened] = impacts_alone(circuit, np.flatnonzero(~arrays.hardened), report)
+    spared = is_spared(model.arrays)
+    impacts = np.full(len(model), Simulator(circuit).impact if spared.any() else 0.0)
+    failing = np.flatnonzero(listed & ~spared)
+    impacts[failing] = impacts_alone(circuit, failing, report)
     # Sums of the same weights in another order must still tie.
     distinct, place = np.unique(impacts, return_inverse=True)
     impacts = np.array([float(f"{impact:.14g}") for impact in distinct.tolist()])[place]
     order = np.argsort(-impacts, kind="stable")
+    order = order[listed[order]]
     columns = zip(
         order.tolist(), impacts[order].tolist(), arrays.layer[order].tolist(), strict=True
     )
-    return Ranking(tuple(Ranked(model.names[v], x, model.layers[n]) for v, x, n in columns))
+    ranked = tuple(Ranked(model.names[v], x, model.layers[n]) for v, x, n in columns)
+    return Ranking(ranked, model)

@@ -1,11 +1,11 @@
 """Choosing several entities by one word: a layer, a kind, or a line that was split."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from knockon.errors import InputError, Problem, did_you_mean
-from knockon.model.model import Model
+from knockon.model.model import Model, numbers_of
 from knockon.model.names import normal
 from knockon.numerics.graphs import Bools
 from knockon.results import names_text
@@ -35,6 +35,15 @@ def selected(model: Model, only: Groups = None, exclude: Groups = None) -> Bools
         raise InputError(*problems)
     inside = np.ones(len(model), np.bool_) if wanted is None else _members(model, wanted)
     return inside & ~_members(model, unwanted)
+
+
+def is_only_sources(model: Model, names: Sequence[str], only: Groups, exclude: Groups) -> bool:
+    """Whether these initial failures are all sources, though others could have been chosen."""
+    sources = model.arrays.source
+    if not names or not sources[numbers_of(model, names)].all():
+        return False
+    others = selected(model, only, exclude) & ~sources & np.isfinite(model.arrays.cost)
+    return bool(others.any() and _members(model, [SOURCE])[sources].all())
 
 
 def words_of(groups: Groups) -> list[str] | None:

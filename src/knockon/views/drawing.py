@@ -1,5 +1,6 @@
 """The page that plots are drawn on: its style, its fonts and its file."""
 
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,6 +24,8 @@ _METADATA: dict[str, dict[str, Any]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
+# Matplotlib keeps its settings for the whole process, so plots are drawn one at a time.
+_STYLE_LOCK = threading.RLock()
 _FONT = "DejaVu Sans"
 _LONGEST_LABEL, _LEGEND_ROWS = 40, 18
 _STYLE = {
@@ -54,18 +57,24 @@ def check_plot(path: PathLike) -> None:
 
 
 @contextmanager
-def drawing(path: PathLike, width: float = 6.4) -> Iterator["Figure"]:
-    """A figure that is saved when the block ends. The user's Matplotlib settings play no part."""
-    check_plot(path)
+def drawing(path: PathLike | None, width: float = 6.4) -> Iterator["Figure"]:
+    """A figure, saved to any path when the block ends. The user's settings play no part."""
+    if path is not None:
+        check_plot(path)
+    require("matplotlib", "report")
     from matplotlib import style
-    from matplotlib.figure import Figure
 
-    with style.context(["default", _STYLE]):
-        figure = Figure(figsize=(width, 4.2), layout="constrained")
+    from knockon.views.figure import NotebookFigure
+
+    with _STYLE_LOCK, style.context(["default", _STYLE]):
+        figure = NotebookFigure(figsize=(width, 4.2), layout="constrained")
         yield figure
         for axes in figure.axes:
             for line in axes.lines:  # an unclipped line with no points claims the figure's corner
                 line.set_in_layout(False)
+        if path is None:
+            figure.draw_without_rendering()  # ticks are made on first use, and take the style then
+            return
         kind = _format_of(path)
         with whole_file(path) as scratch:
             figure.savefig(scratch, format=kind, dpi=300, metadata=_METADATA[kind])

@@ -5,20 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from knockon.analyses.curve import Curve, Curves
+from knockon.analyses.protect.result import Protection
+from knockon.analyses.risk.result import Risk
+from knockon.errors import InputError, Problem
 from knockon.numerics.graphs import Bools, Floats
 from knockon.output import PathLike
-from knockon.results import count_text, number_text
-from knockon.views.drawing import INK, add_legend, check_plot, drawing, label_axes
+from knockon.results import Result, count_text, number_text
+from knockon.views.drawing import INK, add_legend, drawing, label_axes
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-
-    from knockon.analyses.curve import Curve, Curves
-    from knockon.analyses.protect.result import Protection
-    from knockon.analyses.risk.estimate import Risk
-
-__all__ = ["check_plot", "plot_benefit", "plot_curves", "plot_exceedance"]
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay apart under colour blindness. Markers and dashes do in grey.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -31,7 +30,26 @@ _Row = tuple[float, float, float, bool]
 """A point's budget, its value, the other end of its range, and whether it is proved."""
 
 
-def plot_curves(curves: "Curves", path: PathLike) -> None:
+def plot(result: Result, path: PathLike | None = None) -> "Figure":
+    """Draw the ``result`` of ``curve``, of ``risk``, or of ``protect`` with ``by_budget``.
+
+    This gives a Matplotlib figure, which a notebook shows. It is also saved to any ``path`` that
+    ends in ``.png``, ``.svg`` or ``.pdf``. It needs the extra ``report``.
+    """
+    if isinstance(result, Curves):
+        return plot_curves(result, path)
+    if isinstance(result, Risk):
+        return plot_exceedance(result, path)
+    if isinstance(result, Protection) and (result.by_budget or result.status == "interrupted"):
+        return plot_benefit(result, path)
+    if isinstance(result, Protection):
+        remedy = "Call protect with a budget and by_budget=True."
+        raise InputError(Problem("a single plan gives no plot", remedy))
+    remedy = "Plot the result of curve, protect or risk. For the others, use to_map or report."
+    raise InputError(Problem(f"there is no plot of a {type(result).__name__}", remedy))
+
+
+def plot_curves(curves: Curves, path: PathLike | None) -> "Figure":
     """The worst impact against the budget K, one line for each model.
 
     A ring marks the threshold. An unproved point is hollow, with a bar up to its bound. Where the
@@ -58,9 +76,10 @@ def plot_curves(curves: "Curves", path: PathLike) -> None:
         if any(point.status != "optimal" for curve in curves.models for point in curve.points):
             entries.append((_unproved_key(), "Not proved: up to the bound"))
         add_legend(figure, entries)
+    return figure
 
 
-def plot_benefit(protection: "Protection", path: PathLike) -> None:
+def plot_benefit(protection: Protection, path: PathLike | None) -> "Figure":
     """The impact that is left against the hardening budget.
 
     An unproved plan is hollow, with a bar over all that the best plan may leave: from the bound
@@ -81,9 +100,10 @@ def plot_benefit(protection: "Protection", path: PathLike) -> None:
         if not all(proved for *_, proved in rows):
             entries.append((_unproved_key(), "Not proved: range of the best plan"))
         add_legend(figure, entries)
+    return figure
 
 
-def plot_exceedance(risk: "Risk", path: PathLike) -> None:
+def plot_exceedance(risk: Risk, path: PathLike | None) -> "Figure":
     """The chance that the impact reaches each level, on a logarithmic scale."""
     with drawing(path) as figure:
         from matplotlib.ticker import LogLocator
@@ -112,16 +132,17 @@ def plot_exceedance(risk: "Risk", path: PathLike) -> None:
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_minor_formatter(lambda chance, _: "")
         add_legend(figure, entries)
+    return figure
 
 
-def _draw_curve(axes: "Axes", curve: "Curve", number: int, end: float) -> "Artist":
+def _draw_curve(axes: "Axes", curve: Curve, number: int, end: float) -> "Artist":
     rows = [(p.k, p.impact, p.bound, p.status == "optimal") for p in curve.points if p.k <= end]
     if threshold := _threshold_of(curve):
         axes.plot(*threshold, color=_COLOURS[number % len(_COLOURS)], clip_on=False, **_RING)
     return _draw_series(axes, rows, number)
 
 
-def _threshold_of(curve: "Curve") -> tuple[float, float] | None:
+def _threshold_of(curve: Curve) -> tuple[float, float] | None:
     return next(((p.k, p.impact) for p in curve.points if p.k == curve.threshold_k), None)
 
 

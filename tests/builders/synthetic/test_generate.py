@@ -127,3 +127,15 @@ def test_the_demo_asks_for_all_its_extras_at_once(cli, monkeypatch):
     refused = cli("demo")
     assert refused.code == 2 and 'pip install ".[gis,report]"' in refused.err
     assert not list(Path().iterdir())
+
+
+def test_the_library_generates_what_the_command_does(cli, tmp_path):
+    assert (
+        cli("generate", "random", "--case", "II", "--seed", 4, "-o", tmp_path / "r.iim").code == 0
+    )
+    assert knockon.generate("random", case="II", seed=4) == knockon.read(tmp_path / "r.iim")
+    county = knockon.generate("county", scale=0.01, folder=tmp_path / "new" / "layers")
+    assert county == county_model(0.01)
+    assert (tmp_path / "new/layers/towers.geojson").exists()
+    with pytest.raises(knockon.InputError, match="no option 'scale'"):
+        knockon.generate("random", scale=2)

@@ -7,6 +7,7 @@ from contextlib import closing
 
 import numpy as np
 
+from knockon.analyses.ignored import is_spared
 from knockon.analyses.risk.interval import Interval, interval_of
 from knockon.analyses.risk.listing import Listing, Scenario
 from knockon.analyses.risk.result import Ending, Exceedance, Risk, ScenarioRow, WorstScenario
@@ -16,7 +17,8 @@ from knockon.engine.bitparallel.batches import Batch, Sampled, job_of
 from knockon.engine.circuit import circuit_of
 from knockon.errors import InputError, Problem
 from knockon.hazards.scenarios import read_scenarios
-from knockon.model.model import Model, names_of
+from knockon.model.model import Model, names_of, with_standby
+from knockon.model.selection import Groups, selected
 from knockon.numerics.graphs import Floats
 from knockon.output import PathLike
 from knockon.results import Progress, ProgressCallback
@@ -37,6 +39,9 @@ def risk(
     samples: int | None = None,
     probability: float | None = None,
     scenarios: Iterable[Scenario] | Mapping[str, Scenario] | PathLike | None = None,
+    only: Groups = None,
+    exclude: Groups = None,
+    use_standby: bool = False,
     time_limit: float = math.inf,
     seed: int = 0,
     threads: int | None = None,
@@ -53,6 +58,7 @@ def risk(
     ``scenarios`` runs your own instead: the path of a table, a mapping by name, or any iterable.
     Each is a list of initial failures, or a mapping with ``initial`` and optionally ``name``, and
     a relative ``weight`` or a ``probability``. ``scheduler`` is a Dask address or client.
+    An entity that ``only`` or ``exclude`` leaves out is an initial failure in no scenario.
 
     >>> import knockon
     >>> model = knockon.parse("pump <- grid + diesel\\ntap <- pump")
@@ -64,22 +70,27 @@ def risk(
     stop = Stop(time_limit)
     check_count("samples", samples, 1)
     check_count("seed", seed, 0)
+    model = with_standby(model) if use_standby else model
+    may_fail = selected(model, only, exclude)
     circuit, listing, notices = circuit_of(model.arrays), None, list[str]()
     batches: Iterable[Batch]
     if scenarios is None:
-        chances = _chances_of(model, probability, notices)
-        job, count = job_of(circuit, chances), int(samples or DEFAULT_SAMPLES)
-        batches = _sampled(count, job.batch_size, int(seed))
+        chances = _chances_of(model, probability, notices) * may_fail
+        setup, count = job_of(circuit, chances), int(samples or DEFAULT_SAMPLES)
+        batches = _sampled(count, setup.batch_size, int(seed))
     else:
         if samples is not None or probability is not None:
             message = "samples and probability are for random scenarios, but scenarios are listed"
             raise InputError(Problem(message, "Leave out one or the other."))
         if isinstance(scenarios, str | os.PathLike):
             scenarios, notices = read_scenarios(scenarios, model)
-        job, listing = job_of(circuit, np.zeros(len(model))), Listing(model, scenarios)
-        batches, count = listing.batches(job.batch_size), listing.expected
+        setup, listing = (
+            job_of(circuit, np.zeros(len(model))),
+            Listing(model, scenarios, may_fail),
+        )
+        batches, count = listing.batches(setup.batch_size), listing.expected
 
-    parts = distribute(totals_of, job, batches, threads=threads, scheduler=scheduler)
+    parts = distribute(totals_of, setup, batches, threads=threads, scheduler=scheduler)
     with closing(parts):
         totals, status = _add_up(parts, count, stop, progress)
     mean, share, arrays = totals.mean, totals.moments.share, model.arrays
@@ -112,6 +123,7 @@ def risk(
         scenarios=rows,
         seconds=stop.elapsed,
         _model=model,
+        _listed=tuple((b.start, b.entities) for b in listing.taken) if listing else (),
     )
 
 
@@ -127,7 +139,7 @@ def _chances_of(model: Model, default: float | None, notices: list[str]) -> Floa
         raise InputError(Problem(f"the probability is {default!r}", remedy))
     if default is not None and not lacking.any():
         notices.append("Every entity has a probability of its own, so the default is not used.")
-    return np.where(model.arrays.hardened, 0.0, np.where(lacking, float(default or 0), own))
+    return np.where(is_spared(model.arrays), 0.0, np.where(lacking, float(default or 0), own))
 
 
 def _sampled(count: int, size: int, seed: int) -> Iterator[Batch]:

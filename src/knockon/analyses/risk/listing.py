@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from knockon.analyses.ignored import ignored_notices, is_spared
 from knockon.engine.bitparallel.batches import Batch, Listed
 from knockon.errors import SHOWN_PROBLEMS, InputError, Problem, did_you_mean
 from knockon.hazards.scenarios import SHARES, excess_problem, is_certain
 from knockon.model.attributes import checked
 from knockon.model.model import Model, names_of, numbers_of
-from knockon.numerics.graphs import starts_of
+from knockon.model.selection import with_parts
+from knockon.numerics.graphs import Bools, starts_of
 from knockon.results import names_text, number_text
 
 Scenario = Iterable[str] | Mapping[str, Any]
@@ -25,19 +27,21 @@ _FORM = 'Give a list of names, or a mapping such as {"initial": ["a1"], "weight"
 
 
 class Listing:
-    """One pass over scenarios. ``names`` and ``notices`` grow as ``batches`` are taken.
+    """One pass over scenarios. ``names``, ``notices`` and ``taken`` grow with ``batches``.
 
     Where scenarios have probabilities, a last one without name or failures has what is left of 1.
     """
 
     def __init__(
-        self, model: Model, scenarios: Iterable[Scenario] | Mapping[str, Scenario]
+        self, model: Model, scenarios: Iterable[Scenario] | Mapping[str, Scenario], may_fail: Bools
     ) -> None:
         if not isinstance(scenarios, Iterable):
             raise InputError(Problem(f"scenarios is {scenarios!r}", "Give a list, or a file."))
         self.expected = operator.length_hint(scenarios)
         self.names: list[str] = []
         self.notices: list[str] = []
+        self.taken: list[Listed] = []
+        self._spared = is_spared(model.arrays) | ~may_fail
         self._model, self._problems = model, list[Problem]()
         self._numbers = {name: number for number, name in enumerate(model.names)}
         self._ignored = np.zeros(len(model), np.bool_)
@@ -57,17 +61,21 @@ class Listing:
                 first, failures, waiting = first + len(waiting), 0, []
         if waiting:
             yield self._batch(first, waiting)
-        if hardened := names_of(self._model, np.flatnonzero(self._ignored)):
-            self.notices.append(f"Ignored, because hardened: {names_text(hardened)}.")
+        model = self._model
+        self.notices += ignored_notices(model, np.flatnonzero(self._ignored))
+        if others := names_of(model, np.flatnonzero(self._ignored & ~is_spared(model.arrays))):
+            self.notices.append(f"Ignored, because of --only or --except: {names_text(others)}.")
 
     def _batch(self, first: int, scenarios: list[tuple[list[int], float]]) -> Listed:
         initials, shares = zip(*scenarios, strict=True)
         start = starts_of(np.array(list(map(len, initials))))
         entities = np.fromiter(itertools.chain.from_iterable(initials), np.int32)
-        hardened = self._model.arrays.hardened[entities]
-        self._ignored[entities[hardened]] = True
-        start, total = starts_of(1 - hardened)[start], max(self.expected, first + len(shares))
-        return Listed(first, start, entities[~hardened], np.array(shares, np.float64), total)
+        spared = self._spared[entities]
+        self._ignored[entities[spared]] = True
+        start, total = starts_of(1 - spared)[start], max(self.expected, first + len(shares))
+        batch = Listed(first, start, entities[~spared], np.array(shares, np.float64), total)
+        self.taken.append(batch)
+        return batch
 
     def _checked(self) -> Iterator[tuple[list[int], float]]:
         total = 0.0
@@ -119,4 +127,4 @@ class Listing:
         try:
             return [self._numbers[name] for name in names], share
         except (KeyError, TypeError):  # another spelling of a name, or none of the model's
-            return numbers_of(self._model, names).tolist(), share
+            return numbers_of(self._model, with_parts(self._model, names)).tolist(), share

@@ -1,12 +1,29 @@
 """The result of ``risk``, and how it reads."""
 
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from knockon.model.model import Model
-from knockon.results import NOT_IN_JSON, Description, Result, Table, count_text, number_text
+import numpy as np
+
+from knockon.engine.circuit import circuit_of
+from knockon.engine.simulator import Simulator
+from knockon.model.model import Model, names_of
+from knockon.numerics.graphs import Ints
+from knockon.results import (
+    NOT_IN_JSON,
+    Cell,
+    Column,
+    Description,
+    LazyRows,
+    PerEntity,
+    Result,
+    Table,
+    count_text,
+    number_text,
+)
 
 Ending = Literal["complete", "time_limit", "interrupted"]
 
@@ -63,6 +80,10 @@ class Risk(Result):
     exceedance: tuple[Exceedance, ...] = field(repr=False)
     scenarios: tuple[ScenarioRow, ...] = field(repr=False)
     _model: Model = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    # The listed scenarios' initial failures, by batch: where each starts, and the entities.
+    _listed: tuple[tuple[Ints, Ints], ...] = field(
+        default=(), repr=False, compare=False, metadata=NOT_IN_JSON
+    )
 
     def to_dict(self) -> dict[str, Any]:
         return {k: v for k, v in super().to_dict().items() if v or k != "scenarios"}
@@ -87,7 +108,10 @@ class Risk(Result):
                 for row in self.scenarios
             ]
             csv = Table(
-                ("scenario", "probability", "initial_count", "failed_count", "impact"), rows
+                ("scenario", "probability", "initial_count", "failed_count", "impact", "failed"),
+                LazyRows(
+                    lambda: ((*row, lost) for row, lost in zip(rows, self._losses(), strict=False))
+                ),
             )
             shown = [(r[0], _rounded(r[1]), *r[2:]) for r in sorted(rows, key=lambda r: -r[4])]
             titles = ("scenario", "probability", "fail at first", "fail in all", "impact")
@@ -98,6 +122,24 @@ class Risk(Result):
             columns = ("impact", "fail in all", "initial failures")
             tables.append(Table(columns, worst[:_SHOWN_SCENARIOS], "Worst scenarios seen"))
         return Description(self._sentences(), tables, csv)
+
+    def _losses(self) -> Iterator[Cell]:
+        """The names that each listed scenario loses. The run itself keeps only their number."""
+        model, simulator = self._model, Simulator(circuit_of(self._model.arrays))
+        for start, entities in self._listed:
+            for first, end in itertools.pairwise(start.tolist()):
+                simulator.run(entities[first:end])
+                yield names_of(model, np.flatnonzero(simulator.failed[: len(model)]).tolist())
+        yield from itertools.repeat(None)  # a result stored by version 0.1 has no initial failures
+
+    def _per_entity(self) -> list[PerEntity]:
+        chances = [self.failure_probability[name] for name in self._model]
+        losses = (np.array(chances) * self._model.arrays.weight).tolist()
+        columns = {
+            "failure_probability": Column(float, chances),
+            "mean_loss": Column(float, losses),
+        }
+        return [PerEntity(self._model, columns)]
 
     def _sentences(self) -> list[str]:
         low, high = self.interval

@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knockon.engine.bitparallel.batches import Batch, Job, Listed, Severe, run_batch, worst_of
+from knockon.engine.bitparallel.batches import (
+    Batch,
+    Job,
+    Listed,
+    Severe,
+    run_batch,
+    worst_of,
+)
 from knockon.numerics.graphs import Floats, Ints
 
 MOST_LEVELS = 2**14
@@ -124,9 +131,9 @@ class Totals(NamedTuple):
         return levels.item(0) if len(levels) == 1 else self.summed_impact / self.moments.share
 
 
-def totals_of(job: Job, batch: Batch) -> Totals:
+def totals_of(setup: Job, batch: Batch) -> Totals:
     """Run a batch and sum it up. This is the work that threads and workers share out."""
-    outcome = run_batch(job, batch)
+    outcome = run_batch(setup, batch)
     levels, places = np.unique(outcome.impact, return_inverse=True)
     shares = np.bincount(places, outcome.share).astype(np.float64)
     levels, shares = levels[shares > 0], shares[shares > 0]
@@ -134,7 +141,7 @@ def totals_of(job: Job, batch: Batch) -> Totals:
     return Totals(
         len(outcome.impact),
         _sum(levels * shares),
-        _moments_of(levels / (job.core.weight.max(initial=0) or 1), shares),
+        _moments_of(levels / (setup.core.weight.max(initial=0) or 1), shares),
         Histogram(levels, shares),
         outcome.frequency,
         outcome.worst,

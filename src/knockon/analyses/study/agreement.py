@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import NamedTuple
 
+import numpy as np
+
 from knockon.analyses.cascade import cascade
 from knockon.analyses.curve import Point
+from knockon.analyses.ignored import is_spared
 from knockon.analyses.protect.result import Protection
 from knockon.analyses.rank import Ranking
 from knockon.analyses.worst import Worst
@@ -37,9 +40,10 @@ def leads_of(
 ) -> list[Case]:
     """Failures that other analyses came upon. They prove no bound."""
     leads, cheapest = [], math.inf
-    costs = dict(zip(model.names, model.arrays.cost.tolist(), strict=True))
+    prices = np.where(is_spared(model.arrays), math.inf, model.arrays.cost)
+    costs = dict(zip(model.names, prices.tolist(), strict=True))
     for entity in ranking.entities if ranking else ():
-        if costs[entity.name] < cheapest and not model[entity.name].hardened:
+        if costs[entity.name] < cheapest:
             cheapest = costs[entity.name]
             leads.append(Case(cheapest, entity.impact, math.inf, (entity.name,)))
     if plan is not None and plan.initial:

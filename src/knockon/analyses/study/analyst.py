@@ -1,6 +1,7 @@
 """Running a report's analyses within one time limit, the worst case first."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypedDict
 
@@ -27,6 +28,13 @@ class Options:
     time_limit: float
     seed: int
     threads: int | None
+    only: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
+    use_standby: bool = False
+
+    @property
+    def is_narrowed(self) -> bool:
+        return bool(self.only or self.exclude)
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,8 @@ class Study:
 
 
 class _Settings(TypedDict):
+    only: Sequence[str] | None
+    exclude: Sequence[str] | None
     time_limit: float
     seed: int
     threads: int | None
@@ -76,6 +86,8 @@ class Analyst:
 
     def _settings(self, share: float, most_seconds: float = math.inf) -> _Settings:
         return {
+            "only": self._options.only,
+            "exclude": self._options.exclude,
             "time_limit": min(share * self._stop.remaining, most_seconds),
             "seed": self._options.seed,
             "threads": self._options.threads,
@@ -117,7 +129,11 @@ class Analyst:
             if latest and self._progress is not None:
                 self._progress(latest[0])
 
-        supervise(lambda: answers.append(rank(self._model, progress=watch)), stop, tick)
+        def work() -> None:
+            only, exclude = self._options.only, self._options.exclude
+            answers.append(rank(self._model, only=only, exclude=exclude, progress=watch))
+
+        supervise(work, stop, tick)
         _heed(stop.reason)
         return answers[0] if answers else None
 

@@ -10,14 +10,18 @@ from knockon.analyses.run import check_budget
 from knockon.analyses.study.analyst import Analyst, Options
 from knockon.analyses.worst import Worst
 from knockon.errors import InputError, Problem, require
-from knockon.model.model import Model
+from knockon.model.model import Model, with_standby
+from knockon.model.selection import Groups, words_of
 from knockon.output import PathLike, check_writable, whole_file
 from knockon.results import (
     Description,
+    PerEntity,
     ProgressCallback,
     Result,
     Status,
     names_text,
+    per_entity,
+    rows_of,
 )
 from knockon.runtime.stop import Stop, thread_count
 from knockon.views.report.facts import facts_of
@@ -45,7 +49,10 @@ class Report(Result):
         sentences.append(
             f"Wrote {self.path}." if self.path else "Interrupted: no page was written."
         )
-        return Description(sentences)
+        return Description(sentences, csv=rows_of(self.worst))
+
+    def _per_entity(self) -> list[PerEntity]:
+        return per_entity(self.worst)
 
 
 def report(
@@ -54,13 +61,16 @@ def report(
     *,
     k: float,
     budget: float | None = None,
+    only: Groups = None,
+    exclude: Groups = None,
+    use_standby: bool = False,
     time_limit: float = 60,
     seed: int = 0,
     threads: int | None = None,
     input_file: PathLike | None = None,
     progress: ProgressCallback | None = None,
 ) -> Report:
-    """Write one HTML page on the worst ``k`` failures, which works offline and makes no request.
+    """Write to ``path`` one HTML page on the worst ``k`` failures, which works offline.
 
     It holds the finding, a map or diagram with what-ifs, the curve, the ranking, what to protect
     within ``budget``, and risk if the model has probabilities. The analyses share ``time_limit``,
@@ -74,7 +84,9 @@ def report(
     1 failure takes down 3 of 3 entities. Proved: no single failure has a larger impact.
     """
     clock = Stop(time_limit)
-    options = Options(k, budget, time_limit, seed, threads)
+    options = Options(
+        k, budget, time_limit, seed, threads, words_of(only), words_of(exclude), use_standby
+    )
     check_request(path, options, input_file)
     return write_report(model, path, options, clock, input_file, progress)
 
@@ -89,6 +101,7 @@ def write_report(
 ) -> Report:
     """``report`` for a request that has been checked, on a clock that is already running."""
     facts = facts_of(model, input_file, options)
+    model = with_standby(model) if options.use_standby else model
     analyst = Analyst(model, options, clock, progress)
     found = analyst.worst_case()
     try:
@@ -98,10 +111,10 @@ def write_report(
             page = page_of(model, study, options, facts)
             with whole_file(path) as scratch:
                 scratch.write_bytes(page.encode("utf-8", "replace"))
-            return Report(os.fspath(path), _in_words(model, found), found, found.status)
+            return Report(os.fspath(path), _in_words(model, found, options), found, found.status)
     except KeyboardInterrupt:
         pass
-    return Report(None, _in_words(model, found), found, "interrupted")
+    return Report(None, _in_words(model, found, options), found, "interrupted")
 
 
 def check_request(path: PathLike, options: Options, input_file: PathLike | None) -> None:
@@ -135,7 +148,7 @@ def _check_target(path: Path, input_file: PathLike | None) -> None:
         raise InputError(Problem("a report is an HTML file", remedy, str(path)))
 
 
-def _in_words(model: Model, found: Worst) -> str:
-    finding = finding_of(model, found)
+def _in_words(model: Model, found: Worst, options: Options) -> str:
+    finding = finding_of(model, found, options.is_narrowed)
     verdict = "Proved" if finding.proved else "Not proved"
     return f"{finding.headline} {verdict}: {finding.proof[0].lower()}{finding.proof[1:]}"

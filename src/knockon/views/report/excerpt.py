@@ -57,9 +57,9 @@ def excerpt_of(model: Model, failed: Sequence[str], named: Iterable[str]) -> Exc
             rim.append(entity.name)
             ends = entity.ends or ()
             is_link = bool(ends) and all(end in held for end in numbers_of(model, ends).tolist())
-            entity = dataclasses.replace(
-                entity, needs=None, source=not is_link, ends=entity.ends if is_link else None
-            )
+            entity = dataclasses.replace(entity, needs=None, source=not is_link, node=False)
+            if not is_link:
+                entity = dataclasses.replace(entity, ends=None, standby=False, drawn_route=None)
         builder.add_entity(entity)
     complete = core.issuperset([*dry.tolist(), *np.flatnonzero(down).tolist()])
     return Excerpt(builder.build(model.name), tuple(rim), is_part=True, is_complete=complete)

@@ -2,10 +2,12 @@
 
 import datetime
 import hashlib
+import shlex
 from pathlib import Path
 
 import knockon
 from knockon.analyses.study.analyst import Options
+from knockon.formats.common.name_syntax import join_names
 from knockon.formats.iim.writer import iim_lines
 from knockon.formats.sheets.csv_writer import exact_text
 from knockon.model.model import Model
@@ -40,5 +42,8 @@ def _flags(options: Options) -> str:
         "--time-limit": f"{options.time_limit:g}",
         "--seed": options.seed,
         "--threads": options.threads,
+        "--only": shlex.quote(join_names(options.only)) if options.only else None,
+        "--except": shlex.quote(join_names(options.exclude)) if options.exclude else None,
     }
-    return " ".join(f"{flag} {value}" for flag, value in flags.items() if value is not None)
+    given = [f"{flag} {value}" for flag, value in flags.items() if value is not None]
+    return " ".join(given + ["--use-standby"] * options.use_standby)

@@ -16,7 +16,7 @@ from knockon.formats.common.name_syntax import join_names
 from knockon.model.model import Model, numbers_of
 from knockon.results import Table, cell_text, number_text
 from knockon.views.report.excerpt import MOST_ENTITIES, MOST_MENTIONS, Excerpt, excerpt_of
-from knockon.views.report.payload import model_payload, script_json
+from knockon.views.report.payload import model_payload, positions_of, script_json
 from knockon.views.report.sections import Scenario, Section, presets_of, sections_of
 from knockon.views.report.wording import assumptions_of, finding_of, share_text
 from knockon.views.terminal import safe
@@ -51,7 +51,7 @@ def page_of(model: Model, study: Study, options: Options, facts: Sequence[tuple[
     page: str = _template().render(
         name=model.name,
         version=knockon.__version__,
-        finding=finding_of(model, study.worst),
+        finding=finding_of(model, study.worst, options.is_narrowed),
         initial=study.worst.initial,
         page_model=shown,
         number_of=lambda name: numbers_of(shown, name).item(),
@@ -61,7 +61,7 @@ def page_of(model: Model, study: Study, options: Options, facts: Sequence[tuple[
         sections=sections,
         facts=facts,
         warnings=warnings,
-        assumptions=assumptions_of(model),
+        assumptions=assumptions_of(model, options),
         policy=_policy(bokeh, script),
         style=markup(_assets(_STYLES, "css")),
         bokeh=markup(bokeh),
@@ -114,8 +114,7 @@ def _named(scenarios: Sequence[Scenario], sections: Sequence[Section]) -> Iterat
 
 def _has_map(model: Model) -> bool:
     """Connectors and links seldom have coordinates, so a small share with them is enough."""
-    arrays = model.arrays
-    located = np.count_nonzero(~np.isnan(arrays.lon + arrays.lat))
+    located = np.count_nonzero(~np.isnan(positions_of(model).x))
     return bool(located >= max(2, _LOCATED_SHARE * len(model)))
 
 

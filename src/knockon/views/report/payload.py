@@ -2,27 +2,45 @@
 
 import json
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from knockon.model.attributes import FLAGS, NUMBERS
+from knockon.model.attributes import FLAGS, FORMAT2_FLAGS, NUMBERS
 from knockon.model.model import Model
+from knockon.numerics.graphs import Floats
 
 # Ten centimetres: further digits would only make the page larger.
 _DEGREE_DIGITS = 6
+
+
+class Positions(NamedTuple):
+    x: Floats
+    y: Floats
+    on_plane: bool
+
+
+def positions_of(model: Model) -> Positions:
+    """Degrees, or the local plane if more entities have a place on that."""
+    arrays = model.arrays
+    if np.isfinite(arrays.plane_x + arrays.plane_y).sum() > np.isfinite(arrays.lon).sum():
+        return Positions(arrays.plane_x, arrays.plane_y, True)
+    return Positions(arrays.lon, arrays.lat, False)
 
 
 def model_payload(model: Model) -> dict[str, Any]:
     arrays = model.arrays
     numbers = {key: getattr(arrays, key) for key in NUMBERS}
     numbers |= {key: numbers[key].round(_DEGREE_DIGITS) for key in ("lon", "lat")}
+    if on_plane := positions_of(model).on_plane:
+        numbers |= {"plane_x": arrays.plane_x, "plane_y": arrays.plane_y}
     links = [arrays.link, arrays.link_from, arrays.link_to, arrays.link_one_way]
     return {
         "names": model.names,
         "layers": arrays.layer_names,
         "kinds": arrays.kind_names,
+        "onPlane": on_plane,
         "layer": _column(arrays.layer),
         "kind": _column(arrays.kind),
         "need": arrays.need.tolist(),
@@ -33,7 +51,10 @@ def model_payload(model: Model) -> dict[str, Any]:
         # Pairs, not objects: in JavaScript, a key such as __proto__ is no ordinary key.
         "texts": [(key, list(values.items())) for key, values in arrays.texts.items()],
         **{key: _column(values) for key, values in numbers.items()},
-        **{flag: np.flatnonzero(getattr(arrays, flag)).tolist() for flag in FLAGS},
+        **{
+            flag: np.flatnonzero(getattr(arrays, flag)).tolist()
+            for flag in (*FLAGS, *FORMAT2_FLAGS)
+        },
     }
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from knockon.analyses.study.analyst import Options
 from knockon.analyses.worst import Worst
 from knockon.model.model import Model
-from knockon.results import count_text, number_text
+from knockon.results import count_text, names_text, number_text
 
 _SHOWN_LAYERS = 8
 
@@ -30,12 +31,12 @@ class Finding:
     layers: tuple[LayerLoss, ...]
 
 
-def finding_of(model: Model, worst: Worst) -> Finding:
+def finding_of(model: Model, worst: Worst, is_narrowed: bool = False) -> Finding:
     proved = worst.status == "optimal"
     return Finding(
         _headline(model, worst),
         proved,
-        _proof(model, worst, proved),
+        _proof(model, worst, proved, is_narrowed),
         _extent(model, worst),
         _layer_losses(model, worst),
     )
@@ -60,11 +61,12 @@ def _headline(model: Model, worst: Worst) -> str:
     return f"With no initial failure, {lost} fail{'s' * (worst.failed_count == 1)}{share}."
 
 
-def _proof(model: Model, worst: Worst, proved: bool) -> str:
+def _proof(model: Model, worst: Worst, proved: bool, is_narrowed: bool) -> str:
     costs, k = model.arrays.cost, worst.k
     choice = f"set of failures within the budget of {number_text(k)}"
     if (costs[np.isfinite(costs)] == 1).all() and 1 <= k < math.inf:
         choice = "single failure" if k < 2 else f"set of up to {math.floor(k):,} failures"
+    choice += ", among those allowed," * is_narrowed
     if proved:
         return f"No {choice} has a larger impact."
     gap = worst.bound - worst.impact
@@ -104,19 +106,32 @@ def _layer_losses(model: Model, worst: Worst) -> tuple[LayerLoss, ...]:
     return (*losses[: _SHOWN_LAYERS - 1], LayerLoss(f"{len(rest):,} more layers", failed, entities))
 
 
-def assumptions_of(model: Model) -> list[str]:
+def assumptions_of(model: Model, options: Options) -> list[str]:
     """What a reader must know to judge the results; only what bears on this model."""
     arrays = model.arrays
     weights = "the number of" if (arrays.weight == 1).all() else "the summed weight of the"
     spending = "number" if (arrays.cost == 1).all() else "summed cost"
+    has_supply = bool(len(arrays.link) or arrays.node.any())
+    only, exclude = (names_text(words or ()) for words in (options.only, options.exclude))
     sentences = {
         "An entity either works or has failed. There are no capacities, flows or repairs.": True,
         "An entity fails one step after its equation becomes false. Steps give the order of "
         "failures, not their time.": True,
         "A cycle of working entities keeps itself alive. An entity with no equation fails only "
-        f"as an initial failure{', or for want of supply' if len(arrays.link) else ''}.": True,
+        f"as an initial failure{', or for want of supply' if has_supply else ''}.": True,
         "A node of a supply network also fails when no path of working links and nodes leads "
-        "to it from a working source. Any such path is enough.": len(arrays.link) > 0,
+        "to it from a working source. Any such path is enough.": has_supply,
+        "A standby link, such as an open tie or a shut valve, carries no supply.": bool(
+            arrays.standby.any()
+        ),
+        "Standby links carry supply like any other, which assumes that they can be switched in "
+        "and have the spare capacity.": options.use_standby,
+        "Every reserve and store runs out in the end.": arrays.is_timed(),
+        f"Initial failures are chosen only among: {only}.": bool(options.only),
+        f"Initial failures are never chosen among: {exclude}.": bool(options.exclude),
+        "A shielded entity is never an initial failure, but can fail by cascade.": bool(
+            arrays.shielded.any()
+        ),
         f"Impact is {weights} failed entities, the initial failures included. The budget "
         f"bounds the {spending} of initial failures.": True,
         "A hardened entity never fails. One with a backup never fails by cascade, but can be an "

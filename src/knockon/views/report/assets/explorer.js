@@ -113,7 +113,8 @@ class Explorer {
     const chip = (measure) => (entity) => {
       const label = `Take ${safe(model.names[entity])} off this list`;
       const onclick = () => this.toggle(measure, entity);
-      const ignored = measure === "fail" && cascade.hardened.has(entity);
+      const ignored =
+        measure === "fail" && (cascade.hardened.has(entity) || model.shielded.has(entity));
       return element(
         "span",
         { class: `chip ${measure}` },
@@ -160,6 +161,7 @@ class Explorer {
     if (model.links.size) {
       steps.push(key({ class: "swatch source" }, "Source"), key({ class: "line" }, "Link"));
     }
+    if (model.standby.size) steps.push(key({ class: "line dotted" }, "Standby link"));
     if (this.layout.showsNeeds) steps.push(key({ class: "line dashed" }, "Dependency"));
     if (cascade.hardened.size + cascade.backup.size) {
       steps.push(key({ class: "swatch guarded" }, "Hardened or backed up"));

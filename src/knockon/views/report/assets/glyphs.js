@@ -31,6 +31,7 @@ function addGlyphs(plot) {
   add("needs", "quadratic", curve, { line_dash: "4 3" });
   add("needHeads", "scatter", head, arrow);
   add("links", "quadratic", curve, {});
+  add("standby", "quadratic", curve, { line_dash: "1 4" });
   add("working", "scatter", mark, { line_color: null });
   add("sources", "scatter", same("x", "y", "size"), { color: "white" });
   add("causes", "quadratic", curve, over);

@@ -4,6 +4,7 @@ function stateText(cascade, entity) {
   const step = cascade.step[entity];
   if (step !== NEVER) return step ? `fails at step ${step}` : "initial failure";
   if (cascade.hardened.has(entity)) return "hardened";
+  if (cascade.model.shielded.has(entity)) return "keeps working, and is shielded";
   return cascade.backup.has(entity) ? "keeps working, with a backup" : "keeps working";
 }
 
@@ -47,16 +48,20 @@ function supplyNodes(cascade, entity) {
   if (model.links.has(entity)) {
     const [from, to, oneWay] = model.links.get(entity);
     const [start, end] = [from, to].map((node) => entityButton(cascade, node));
-    return oneWay ? ["A link from ", start, " to ", end] : ["A link between ", start, " and ", end];
+    const ends = oneWay ? [" from ", start, " to ", end] : [" between ", start, " and ", end];
+    if (model.standby.has(entity)) return ["A standby link", ends, ". It carries no supply."];
+    return ["A link", ends];
   }
   const links = entityList(cascade, model.linksAt(entity));
   if (model.isSource(entity)) return links.length ? ["A source for ", links] : "A source";
-  return links.length ? ["Needs a path from a source. Its links: ", links] : null;
+  const unlinked = model.node.has(entity) ? "Needs a path from a source, but has no link." : null;
+  return links.length ? ["Needs a path from a source. Its links: ", links] : unlinked;
 }
 
 function attributeNodes(model, entity) {
   const rows = [];
-  for (const key of ["weight", "cost", "hardening_cost", "probability", "lon", "lat"]) {
+  const position = model.onPlane ? ["plane_x", "plane_y"] : ["lon", "lat"];
+  for (const key of ["weight", "cost", "hardening_cost", "probability", ...position]) {
     const value = model.value(key, entity);
     // JSON has no infinity, so an infinite cost arrives as null.
     if (value !== null) rows.push([key, numberText(value)]);

@@ -12,7 +12,7 @@ function mapLayout(model) {
   const y = x.slice();
   const everyone = range(model.count);
   const placed = (entity) => !Number.isNaN(x[entity]);
-  project(model, x, y);
+  (model.onPlane ? placeOnPlane : project)(model, x, y);
   const box = boxAround(everyone.filter(placed), x, y);
   const span = Math.max(box.right - box.left, box.top - box.bottom) || 1;
 
@@ -64,8 +64,16 @@ function mapLayout(model) {
     captions: strays.length
       ? [{ x: box.left, y: box.bottom - span / 11, text: "No coordinates" }]
       : [],
-    kilometresPerUnit: (northing) => 1 / Math.cosh(northing / EARTH_RADIUS),
+    kilometresPerUnit: model.onPlane ? null : (northing) => 1 / Math.cosh(northing / EARTH_RADIUS),
   };
+}
+
+/** A local plane has no known unit, so its map has no scale bar. */
+function placeOnPlane(model, x, y) {
+  for (const entity of range(model.count)) {
+    const [east, north] = ["plane_x", "plane_y"].map((key) => model.value(key, entity));
+    if (east !== null && north !== null) [x[entity], y[entity]] = [east, north];
+  }
 }
 
 function project(model, x, y) {
@@ -92,7 +100,8 @@ function connectorEnds(model, entity) {
   if (model.need[users[0]] !== parts.length) return null;
   const at = parts.indexOf(entity);
   const supplier = parts[at ? at - 1 : 1];
-  const located = supplier < model.count && model.value("lon", supplier) !== null;
+  const key = model.onPlane ? "plane_x" : "lon";
+  const located = supplier < model.count && model.value(key, supplier) !== null;
   return located ? [supplier, model.ownerOf(users[0])] : null;
 }
 

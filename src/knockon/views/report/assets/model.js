@@ -17,7 +17,8 @@ class Model {
     Object.assign(this, data);
     this.count = data.names.length;
     this.parts = Int32Array.from(data.parts);
-    for (const flag of ["source", "hardened", "backup", "rim"]) this[flag] = new Set(data[flag]);
+    for (const flag of ["source", "hardened", "backup", "rim", "standby", "node", "shielded"])
+      this[flag] = new Set(data[flag]);
     this.texts = new Map(data.texts.map(([key, values]) => [key, new Map(values)]));
     this.links = new Map(data.links.map(([link, ...ends]) => [link, ends]));
     this.usersOf = grouped(data.need.length, (add) => {
@@ -29,7 +30,9 @@ class Model {
         if (to !== from) add(to, link);
       }
     });
-    this.nodes = range(this.count).filter((entity) => this.linksAt(entity).length);
+    this.nodes = range(this.count).filter(
+      (entity) => this.linksAt(entity).length || this.node.has(entity),
+    );
   }
 
   partsOf(node) {
@@ -80,12 +83,14 @@ class Model {
 
   /** The node to which a link carries supply from `node`, or -1. */
   headOf(link, node) {
+    if (this.standby.has(link)) return -1;
     const [from, to, oneWay] = this.links.get(link);
     return from === node ? to : oneWay ? -1 : from;
   }
 
   /** The node from which a link carries supply to `node`, or -1. */
   tailOf(link, node) {
+    if (this.standby.has(link)) return -1;
     const [from, to, oneWay] = this.links.get(link);
     return to === node ? from : oneWay ? -1 : to;
   }

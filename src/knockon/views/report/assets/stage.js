@@ -128,7 +128,11 @@ class Stage {
     const width = layout.curved ? 1 : clamp(this.size / 6, 1, 2);
     const lineOf = (link) => this.linkRows(link, `${tintOf(link)}c0`, width);
     const hasLine = (entity) => model.links.has(entity) && (!layout.curved || layout.showsNeeds);
-    this.setLines("links", null, drawn.filter(hasLine).flatMap(lineOf));
+    const lined = drawn.filter(hasLine);
+    this.setLines("links", null, lined.filter((link) => !model.standby.has(link)).flatMap(lineOf));
+    const standbyOf = (link) => this.linkRows(link, MUTED, 2);
+    const standby = lined.filter((link) => model.standby.has(link));
+    this.setLines("standby", null, standby.flatMap(standbyOf));
     this.setLines("needs", "needHeads", layout.showsNeeds ? this.needRows(drawn) : []);
     const hubsLast = marked.toSorted((a, b) => model.usersOf(a).length - model.usersOf(b).length);
     const sizeOf = (entity) => this.sizeOf(entity);
