@@ -32,9 +32,9 @@ def test_json_and_csv_hold_the_steps(cascade_of, tmp_path):
     answer = cascade_of("[w]\na\nb {weight=2.5} <- a", "--fail", "a", "--json", "--csv", rows).json
     assert (answer["steps"], answer["failed_count"], answer["impact"]) == ([["a"], ["b"]], 2, 3.5)
     assert rows.read_text("utf-8-sig").split() == [
-        "entity,step,layer,weight",
-        "a,0,w,1",
-        "b,1,w,2.5",
+        "entity,step,layer,weight,reason,cause",
+        "a,0,w,1,initial,",
+        "b,1,w,2.5,equation,a",
     ]
 
 

@@ -1,12 +1,16 @@
 """The ``knockon`` program: its commands, and their exit codes."""
 
 import importlib
+import os
+import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
 import knockon
-from knockon.cli.common import BAD_INPUT, INTERRUPTED, switch, tell
+from knockon.cli.common import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, switch, tell
+from knockon.cli.parsing import Command, with_groups
 from knockon.errors import InputError, KnockonError
 
 COMMANDS = {
@@ -45,12 +49,39 @@ def make_app() -> typer.Typer:
             if isinstance(command, typer.Typer):
                 app.add_typer(command, name=name, rich_help_panel=panel)
             else:
-                app.command(name, rich_help_panel=panel)(command)
+                app.command(name, cls=Command, rich_help_panel=panel)(with_groups(command))
     return app
 
 
 def run(arguments: list[str]) -> int:
     """Run one command line, and give its exit code."""
+    try:
+        code = _run(arguments)
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except BrokenPipeError:  # the reader has seen enough, as with `| head`
+        _discard_output()
+        return CLOSED_PIPE
+    except OSError as error:
+        # Readers and writers of files name their own errors, so a nameless one is the output's.
+        place = error.filename or "standard output"
+        with suppress(OSError):
+            tell("error", f"{place}: {error.strerror or error}.")
+        _discard_output()
+        return BAD_INPUT
+    return code
+
+
+def _discard_output() -> None:
+    """Python would try what is left in the buffer again on its way out, and complain."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
+
+def _run(arguments: list[str]) -> int:
     try:
         make_app()(arguments, prog_name="knockon")
     except SystemExit as end:

@@ -1,10 +1,11 @@
-"""``knockon check``."""
+"""``knockon check``"""
 
-from knockon.cli.common import Csv, Format, Json, ModelFile, load, show
+from knockon.cli.common import Format, ModelFile, load
+from knockon.cli.outputs import Output
 
 
-def command(
-    model: ModelFile, format: Format = None, as_json: Json = False, csv: Csv = None
-) -> None:
+def command(file: ModelFile, *, format: Format = None, output: Output) -> None:
     """Is my model sound? Counts by layer, the case, cycles and warnings."""
-    show(load(model, format).summary(), as_json, csv)
+    model = load(file, format)
+    output.prepare(model)
+    output.show(model.summary(), mapped=model)

@@ -3,22 +3,24 @@
 Command modules import what does the work inside their functions, so that ``--help`` is quick.
 """
 
-import json
+import glob
+import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import typer
 
+from knockon.errors import InputError, Problem
 from knockon.output import check_writable
-from knockon.results import Result, describe
-from knockon.views.terminal import description_text, safe
+from knockon.results import names_text
+from knockon.views.terminal import safe
 
 if TYPE_CHECKING:
     from knockon.model.model import Model
 
-BAD_INPUT, INTERRUPTED = 2, 130
+CLOSED_PIPE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _SHOWN_WARNINGS = 20
 
 
@@ -38,24 +40,36 @@ def switch(flag: str, help: str, **more: Any) -> object:
     return typer.Option(flag, metavar="", help=help, **more)
 
 
-ModelFile = Annotated[
-    str, typer.Argument(metavar="MODEL", help="An .iim file, a table, GraphML, or - for stdin.")
+def _one_file(pattern: str) -> str:
+    file, *others = matching(pattern)
+    if others:
+        message = f"this names several files: {names_text([file, *others], 3)}"
+        raise InputError(Problem(message, "Name one.", pattern))
+    return file
+
+
+MODEL_HELP = (
+    "An .iim file, a table, GraphML, EPANET .inp, pandapower .json, MATPOWER .m, "
+    "a PyPSA folder, or - for stdin."
+)
+ModelFile = Annotated[str, typer.Argument(metavar="MODEL", help=MODEL_HELP, callback=_one_file)]
+ReadFormat = Literal[
+    "iim", "authors", "table", "graphml", "epanet", "pandapower", "matpower", "pypsa"
 ]
 Format = Annotated[
-    Literal["iim", "authors", "table", "graphml"] | None,
-    typer.Option("--format", help="Read MODEL as this, instead of going by its content."),
+    ReadFormat | None,
+    typer.Option(
+        "--format",
+        metavar="FORMAT",
+        help="Read MODEL as this, instead of going by its content: "
+        f"{', '.join(get_args(ReadFormat))}.",
+    ),
 ]
 Json = Annotated[bool, switch("--json", "Print the result as one JSON object.")]
-Csv = Annotated[Path | None, output_option("--csv", help="Also write the result's rows as CSV.")]
-Plot = Annotated[Path | None, output_option("--plot", help="Draw it, as .png, .svg or .pdf.")]
 K = Annotated[
     float, typer.Option("-k", metavar="K", help="The budget: how many fail, or their summed cost.")
 ]
 Top = Annotated[int | None, typer.Option(metavar="N", help="List the N best distinct sets.")]
-Only = Annotated[
-    list[str] | None,
-    typer.Option(metavar="LAYER_OR_KIND", help="Choose initial failures among these alone."),
-]
 TimeLimit = Annotated[
     float,
     typer.Option(metavar="SECONDS", help="Stop with the best answer so far; inf for no limit."),
@@ -92,18 +106,22 @@ def load(file: str, format: str | None = None) -> "Model":
     return model
 
 
-def show(result: Result, as_json: bool = False, csv: Path | None = None, **more: Result) -> None:
-    """Print a result and any ``more``, and write its rows. Ends the program if interrupted."""
-    tell_all("note", getattr(result, "notices", ()))
-    if as_json:
-        print(json.dumps(result.to_dict() | {key: part.to_dict() for key, part in more.items()}))
-    else:
-        print("\n\n".join(description_text(describe(part)) for part in (result, *more.values())))
-    if csv is not None:
-        from knockon.formats.sheets.csv_writer import write_csv
+def matching(pattern: str) -> list[str]:
+    """The files that a wildcard stands for. On Windows the shell leaves that to the program."""
+    if os.path.lexists(pattern) or not set("*?") & set(pattern):
+        return [pattern]
+    return sorted(glob.glob(pattern.replace("[", "[[]"))) or [pattern]  # noqa: PTH207
 
-        table = describe(result).csv
-        assert table is not None
-        write_csv(csv, table.columns, table.rows)
-    if getattr(result, "status", None) == "interrupted":
-        raise typer.Exit(INTERRUPTED)
+
+def names_in(lists: list[str]) -> list[str]:
+    """The names in one or more comma-separated lists."""
+    from knockon.formats.common.name_syntax import split_names
+
+    return [name for text in lists for name in split_names(text)]
+
+
+def one_name(text: str, model: "Model") -> str:
+    """A single name, which may be quoted as in a list but need not be."""
+    if text in model or len(names := names_in([text])) != 1:
+        return text
+    return names[0]

@@ -5,22 +5,10 @@ from typing import Annotated
 
 import typer
 
-from knockon.cli.common import (
-    Csv,
-    Format,
-    Json,
-    Only,
-    Plot,
-    Scheduler,
-    Seed,
-    Threads,
-    TimeLimit,
-    load,
-    show,
-)
-from knockon.cli.scenario import names_in
+from knockon.cli.common import Format, Scheduler, load, matching
+from knockon.cli.groups import Assumptions, Candidates, Search
+from knockon.cli.outputs import PlottedOutput
 from knockon.errors import InputError, Problem
-from knockon.runtime.stop import Stop
 from knockon.views.terminal import live_progress
 
 
@@ -28,28 +16,22 @@ def command(
     files: Annotated[
         list[str], typer.Argument(metavar="MODEL...", help="One model, or several side by side.")
     ],
+    *,
     max_k: Annotated[
         int | None,
         typer.Option(metavar="N", help="The last budget.", show_default="until all has failed"),
     ] = None,
-    only: Only = None,
-    plot: Plot = None,
-    time_limit: TimeLimit = 60,
-    seed: Seed = 0,
-    threads: Threads = None,
+    candidates: Candidates,
+    assumptions: Assumptions,
+    search: Search,
     scheduler: Scheduler = None,
     format: Format = None,
-    json: Json = False,
-    csv: Csv = None,
+    output: PlottedOutput,
 ) -> None:
     """Show how the worst impact grows with the budget K."""
-    clock = Stop(time_limit)
     from knockon.analyses.curve import curve
 
-    if plot is not None:
-        from knockon.views.plots import check_plot, plot_curves
-
-        check_plot(plot)
+    files = [file for pattern in files for file in matching(pattern)]
     models, problems = {}, list[Problem]()
     for file, name in zip(files, _short_names(files), strict=True):
         try:
@@ -58,20 +40,18 @@ def command(
             problems += error.problems
     if problems:
         raise InputError(*problems)
+    output.prepare(*models.values())
     with live_progress() as progress:
         result = curve(
             models,
             max_k=max_k,
-            only=names_in(only) if only else None,
-            time_limit=clock.remaining,
-            seed=seed,
-            threads=threads,
+            **candidates.keywords(),
+            **assumptions.keywords(),
+            **search.keywords(),
             scheduler=scheduler,
             progress=progress,
         )
-    show(result, json, csv)
-    if plot is not None:
-        plot_curves(result, plot)
+    output.show(result)
 
 
 def _short_names(files: list[str]) -> list[str]:

@@ -7,10 +7,9 @@ from typing import Annotated
 
 import typer
 
-from knockon.cli.build import make_folder
 from knockon.cli.common import Seed, Threads, TimeLimit
 from knockon.errors import InputError, MissingExtraError, Problem, require
-from knockon.output import whole_file
+from knockon.output import make_folder, whole_file
 from knockon.runtime.stop import Stop
 from knockon.views.terminal import safe
 

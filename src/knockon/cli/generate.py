@@ -5,15 +5,17 @@ from typing import Annotated
 
 import typer
 
-from knockon.cli.build import MODEL_SUFFIXES, STANDARD_OUTPUT, check_output, make_folder, save
+from knockon.cli.build import MODEL_SUFFIXES, STANDARD_OUTPUT, check_output, save
 from knockon.cli.common import Seed, switch
+from knockon.cli.parsing import Command
+from knockon.output import make_folder
 from knockon.results import count_text
 from knockon.views.terminal import safe
 
 command = typer.Typer(no_args_is_help=True, help="Write an invented county or a random model.")
 
 
-@command.command()
+@command.command(cls=Command)
 def county(
     output: Annotated[
         Path,
@@ -25,11 +27,12 @@ def county(
     seed: Seed = 0,
 ) -> None:
     """GIS layers of an invented county: generators, towers, buildings, lines, fibers, regions."""
-    from knockon.builders.synthetic.county import county_model, make_county, write_county
+    from knockon.builders.synthetic.county import make_county, write_county
+    from knockon.builders.synthetic.generate import generate
 
     if output.suffix.lower() in MODEL_SUFFIXES or str(output) == STANDARD_OUTPUT:
         check_output(output)
-        save(county_model(scale, seed), output)
+        save(generate("county", scale=scale, seed=seed), output)
         return
     invented = make_county(scale, seed)
     make_folder(output)
@@ -37,7 +40,7 @@ def county(
         print(safe(f"Wrote {file}: {count_text(len(invented.shapes[layer]), 'feature')}."))
 
 
-@command.command()
+@command.command(cls=Command)
 def random(
     output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="The model.")],
     case: Annotated[str, typer.Option(metavar="I|II|III|IV", help="The paper's Case.")] = "IV",
@@ -55,13 +58,14 @@ def random(
     seed: Seed = 0,
 ) -> None:
     """A randomly wired model of one of the paper's four Cases."""
-    from knockon.builders.synthetic.random_models import random_model
+    from knockon.builders.synthetic.generate import generate
 
     check_output(output)
-    model = random_model(
-        entities,
-        case,
-        seed,
+    model = generate(
+        "random",
+        entities=entities,
+        case=case,
+        seed=seed,
         min_terms=min_terms,
         min_term_size=min_term_size,
         independent=independent,

@@ -5,38 +5,16 @@ from typing import Annotated
 
 import typer
 
-from knockon.cli.common import (
-    Csv,
-    Format,
-    Json,
-    ModelFile,
-    Only,
-    Plot,
-    Seed,
-    Threads,
-    TimeLimit,
-    load,
-    output_option,
-    show,
-    switch,
-    tell,
-)
-from knockon.cli.scenario import (
-    Area,
-    AreaCrs,
-    AreaLayer,
-    AreaSwap,
-    Fail,
-    FailFile,
-    Scenario,
-    names_in,
-)
-from knockon.runtime.stop import Stop
+from knockon.cli.common import Format, ModelFile, load, names_in, output_option, switch, tell
+from knockon.cli.groups import Assumptions, Candidates, Search
+from knockon.cli.outputs import PlottedOutput
+from knockon.cli.scenario import Scenario
 from knockon.views.terminal import live_progress
 
 
 def command(
     file: ModelFile,
+    *,
     k: Annotated[
         float | None, typer.Option("-k", metavar="K", help="Plan for the worst K failures.")
     ] = None,
@@ -51,43 +29,33 @@ def command(
     backups_only: Annotated[
         bool, switch("--backups-only", "Give backups, which stop cascades only.")
     ] = False,
-    fail: Fail = None,
-    fail_file: FailFile = None,
-    area: Area = None,
-    area_crs: AreaCrs = None,
-    area_layer: AreaLayer = None,
-    area_swap_xy: AreaSwap = False,
-    only: Only = None,
     by_budget: Annotated[
         bool, switch("--by-budget", "Also list the best plans for smaller budgets.")
     ] = False,
-    plot: Plot = None,
-    output: Annotated[
+    protected: Annotated[
         Path | None, output_option("-o", "--output", help="Write the protected model.")
     ] = None,
-    time_limit: TimeLimit = 60,
-    seed: Seed = 0,
-    threads: Threads = None,
+    scenario: Scenario,
+    candidates: Candidates,
+    assumptions: Assumptions,
+    search: Search,
     format: Format = None,
-    json: Json = False,
-    csv: Csv = None,
+    output: PlottedOutput,
 ) -> None:
     """Choose what to harden, against the worst K failures or against known ones."""
-    clock = Stop(time_limit)
     from knockon.analyses.protect.plan import check_question, protect
     from knockon.formats.files import write, written_format
 
-    scenario = Scenario(fail, fail_file, area, area_crs, area_layer, area_swap_xy)
-    by_budget = by_budget or plot is not None
-    check_question(k, scenario.is_given, budget, keep is not None, bool(only), by_budget)
-    if plot is not None:
-        from knockon.views.plots import check_plot, plot_benefit
-
-        check_plot(plot)
-    if output is not None:
-        written_format(output)
+    by_budget = by_budget or output.plot is not None
+    # With known failures, --only and --except have done their work once the files are read.
+    chosen_among = Candidates() if scenario.has_files else candidates
+    only, excludes = bool(chosen_among.only), bool(chosen_among.exclude)
+    check_question(k, scenario.is_given, budget, keep is not None, only, by_budget, excludes)
+    if protected is not None:
+        written_format(protected)
     model = load(file, format)
-    failing = scenario.names(model) if scenario.is_given else None
+    output.prepare(model)
+    failing = scenario.names(model, candidates) if scenario.is_given else None
     with live_progress() as progress:
         result = protect(
             model,
@@ -96,17 +64,14 @@ def command(
             budget=budget,
             keep=None if keep is None else names_in(keep),
             backups_only=backups_only,
-            only=names_in(only) if only else None,
             by_budget=by_budget,
-            time_limit=clock.remaining,
-            seed=seed,
-            threads=threads,
+            **chosen_among.keywords(),
+            **assumptions.keywords(),
+            **search.keywords(),
             progress=progress,
         )
-    if output is not None and result.harden is None:
-        tell("note", f"There is no plan, so {output} was not written.")
-    elif output is not None:
-        write(model.harden(result.harden or (), backups_only=backups_only), output)
-    show(result, json, csv)
-    if plot is not None:
-        plot_benefit(result, plot)
+    if protected is not None and result.harden is None:
+        tell("note", f"There is no plan, so {protected} was not written.")
+    elif protected is not None:
+        write(model.harden(result.harden or (), backups_only=backups_only), protected)
+    output.show(result)

@@ -4,55 +4,47 @@ from typing import Annotated
 
 import typer
 
-from knockon.cli.common import (
-    Csv,
-    Format,
-    Json,
-    ModelFile,
-    Only,
-    Seed,
-    Threads,
-    TimeLimit,
-    Top,
-    load,
-    show,
-)
-from knockon.cli.scenario import names_in, one_name
-from knockon.runtime.stop import Stop
+from knockon.cli.common import Format, ModelFile, Top, load, names_in
+from knockon.cli.groups import Assumptions, Candidates, Search
+from knockon.cli.outputs import Output
 from knockon.views.terminal import live_progress
 
 
 def command(
     file: ModelFile,
+    *,
     share: Annotated[
         float | None, typer.Option(metavar="R", help="The share of the weight to lose, 0 to 1.")
     ] = None,
-    target: Annotated[str | None, typer.Option(metavar="NAME", help="The entity to lose.")] = None,
+    target: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="The entity to lose. Repeat it to lose all of several."),
+    ] = None,
     top: Top = None,
-    only: Only = None,
-    time_limit: TimeLimit = 60,
-    seed: Seed = 0,
-    threads: Threads = None,
+    candidates: Candidates,
+    assumptions: Assumptions,
+    search: Search,
     format: Format = None,
-    json: Json = False,
-    csv: Csv = None,
+    output: Output,
 ) -> None:
-    """Find the cheapest failures that take down a share of the system, or one entity."""
-    clock = Stop(time_limit)
+    """Find the cheapest failures that take down a share of the system, or given entities."""
     from knockon.analyses.robustness import check_goal, robustness
 
-    check_goal(share, target)
+    check_goal(share, target or None)
     model = load(file, format)
+    output.prepare(model)
+    # A name that holds a comma needs no quotes here, as long as the model has it.
+    targets = [n for text in target or () for n in ([text] if text in model else names_in([text]))]
     with live_progress() as progress:
         result = robustness(
             model,
             share=share,
-            target=None if target is None else one_name(target, model),
+            target=targets[0] if len(targets) == 1 else targets if target else None,
             top=top,
-            only=names_in(only) if only else None,
-            time_limit=clock.remaining,
-            seed=seed,
-            threads=threads,
+            **candidates.keywords(),
+            **assumptions.keywords(),
+            **search.keywords(),
             progress=progress,
         )
-    show(result, json, csv)
+    candidates.note_sources(model, result.initial)
+    output.show(result)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from knockon.cli.common import tell_all
+from knockon.cli.common import names_in, tell_all
+from knockon.cli.groups import Candidates
 from knockon.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -17,61 +18,59 @@ def _option(flag: str, metavar: str, help: str) -> object:
     return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Known failures")
 
 
-Fail = Annotated[list[str] | None, _option("--fail", "LIST", "Initial failures, such as a1,b2.")]
-FailFile = Annotated[Path | None, _option("--fail-file", "FILE", "A file that lists them.")]
-Area = Annotated[Path | None, _option("--area", "FILE", "Fail everything inside these polygons.")]
-AreaCrs = Annotated[
-    str | None, _option("--area-crs", "CRS", "The area's coordinate system, such as EPSG:4326.")
-]
-AreaLayer = Annotated[str | None, _option("--area-layer", "NAME", "The layer of the area's file.")]
-AreaSwap = Annotated[bool, _option("--area-swap-xy", "", "The area has latitude first.")]
-
-
-def names_in(lists: list[str]) -> list[str]:
-    """The names in one or more comma-separated lists."""
-    from knockon.formats.common.name_syntax import split_names
-
-    return [name for text in lists for name in split_names(text)]
-
-
-@dataclass(frozen=True)
+@dataclass
 class Scenario:
-    fail: list[str] | None
-    file: Path | None
-    area: Path | None
-    crs: str | None
-    layer: str | None
-    swap_xy: bool
+    fail: Annotated[
+        list[str] | None, _option("--fail", "LIST", "Initial failures, such as a1,b2.")
+    ] = None
+    fail_file: Annotated[
+        list[Path] | None, _option("--fail-file", "FILE", "A file that lists them.")
+    ] = None
+    area: Annotated[
+        list[Path] | None, _option("--area", "FILE", "Fail everything inside these polygons.")
+    ] = None
+    area_crs: Annotated[
+        str | None, _option("--area-crs", "CRS", "The area's coordinate system, such as EPSG:4326.")
+    ] = None
+    area_layer: Annotated[
+        str | None, _option("--area-layer", "NAME", "The layer of the area's file.")
+    ] = None
+    area_swap_xy: Annotated[bool, _option("--area-swap-xy", "", "The area has latitude first.")] = (
+        False
+    )
 
     def __post_init__(self) -> None:
-        if self.area is None and (self.crs or self.layer or self.swap_xy):
-            message = "--area-crs, --area-layer and --area-swap-xy describe an area"
-            raise InputError(Problem(message, "Name its file with --area."))
+        from knockon.hazards.failures import check_area_options
+
+        check_area_options(bool(self.area), self.area_crs, self.area_layer, self.area_swap_xy)
 
     @property
     def is_given(self) -> bool:
-        return (self.fail, self.file, self.area) != (None, None, None)
+        return bool(self.fail) or self.has_files
 
-    def names(self, model: "Model") -> list[str]:
-        """Everything that any of the options names."""
-        names = names_in(self.fail or [])
-        if self.file is not None:
-            from knockon.hazards.name_lists import read_names
+    @property
+    def has_files(self) -> bool:
+        return bool(self.fail_file or self.area)
 
-            names += read_names(self.file, model)
-        if self.area is not None:
-            from knockon.hazards.area import entities_inside
+    def names(self, model: "Model", candidates: Candidates) -> list[str]:
+        """Everything that the options name. ``candidates`` narrow the files, but not ``--fail``."""
+        from knockon.hazards.failures import failures
+        from knockon.model.selection import with_parts
 
-            inside, notices = entities_inside(
-                model, self.area, crs=self.crs, gis_layer=self.layer, swap_xy=self.swap_xy
+        names = with_parts(model, names_in(self.fail or []))
+        if self.has_files:
+            found = failures(
+                model,
+                area=self.area,
+                file=self.fail_file,
+                area_crs=self.area_crs,
+                area_layer=self.area_layer,
+                area_swap_xy=self.area_swap_xy,
+                **candidates.keywords(),
             )
-            tell_all("note", notices)
-            names += inside
+            tell_all("note", found.notices)
+            return [*names, *found]
+        if candidates.is_given:
+            message = "--only and --except do not apply to the failures that --fail names"
+            raise InputError(Problem(message, "Use them with --area or --fail-file."))
         return names
-
-
-def one_name(text: str, model: "Model") -> str:
-    """A single name, which may be quoted as in a list but need not be."""
-    if text in model or len(names := names_in([text])) != 1:
-        return text
-    return names[0]

@@ -5,69 +5,53 @@ from typing import Annotated, Literal
 
 import typer
 
-from knockon.cli.common import (
-    Csv,
-    Format,
-    Json,
-    K,
-    ModelFile,
-    Only,
-    Seed,
-    Threads,
-    TimeLimit,
-    Top,
-    load,
-    output_option,
-    show,
-    tell,
-)
-from knockon.cli.scenario import names_in
-from knockon.runtime.stop import Stop
+from knockon.cli.common import Format, K, ModelFile, Top, load, output_option, tell
+from knockon.cli.groups import Assumptions, Candidates, Search
+from knockon.cli.outputs import Output
 from knockon.views.terminal import live_progress
 
 
 def command(
     file: ModelFile,
+    *,
     k: K,
     method: Annotated[
         Literal["auto", "exact", "search", "closure", "time-indexed"],
         typer.Option(help="auto takes closure where it applies, and exact elsewhere."),
     ] = "auto",
     top: Top = None,
-    only: Only = None,
-    export: Annotated[
+    program: Annotated[
         Path | None,
         output_option("--export", help="Also write the integer program, as .lp or .mps."),
     ] = None,
-    time_limit: TimeLimit = 60,
-    seed: Seed = 0,
-    threads: Threads = None,
+    candidates: Candidates,
+    assumptions: Assumptions,
+    search: Search,
     format: Format = None,
-    json: Json = False,
-    csv: Csv = None,
+    output: Output,
 ) -> None:
     """Find the worst K failures, and prove that none are worse."""
-    clock = Stop(time_limit)
-    from knockon.analyses.run import check_budget, task_of
+    from knockon.analyses.run import check_budget
     from knockon.analyses.worst import worst
 
     check_budget("k", k)
-    model, groups = load(file, format), names_in(only) if only else None
-    if export is not None:
-        from knockon.solvers.reference.export import export as write_program
+    model = load(file, format)
+    output.prepare(model)
+    if program is not None:
+        from knockon.analyses.export import export
 
-        write_program(model, task_of(model, k, groups), export)
-        tell("note", f"Wrote {export}.")
+        export(model, k, program, **candidates.keywords(), **assumptions.keywords())
+        tell("note", f"Wrote {program}.")
     with live_progress() as progress:
         result = worst(
             model,
             k,
             method=method,
             top=top,
-            only=groups,
-            time_limit=clock.remaining,
-            seed=seed,
-            threads=threads,
+            **candidates.keywords(),
+            **assumptions.keywords(),
+            **search.keywords(),
             progress=progress,
         )
-    show(result, json, csv)
+    candidates.note_sources(model, result.initial)
+    output.show(result)
