@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import knockon
 from knockon.engine import compiled
 from knockon.engine.bitparallel import batches, lane_layout
-from knockon.engine.bitparallel.batches import Listed, Sampled, job_of, run_batch
+from knockon.engine.bitparallel.batches import Listed, Sampled, run_batch, setup_of
 from knockon.engine.circuit import circuit_of
 from knockon.model.model import names_of, numbers_of
 from knockon.numerics.graphs import starts_of
@@ -36,8 +36,8 @@ def check_against_the_oracle(model, rng, count):
     share = np.array([rng.choice([1, 0.5, 0, 3]) for _ in scenarios], float)
     start = starts_of(np.array([len(scenario) for scenario in scenarios]))
     entities = numbers_of(model, [name for scenario in scenarios for name in scenario])
-    job = job_of(circuit_of(model.arrays), np.zeros(len(model)))
-    outcome = run_batch(job, Listed(0, start, entities, share, count))
+    setup = setup_of(circuit_of(model.arrays), np.zeros(len(model)))
+    outcome = run_batch(setup, Listed(0, start, entities, share, count))
 
     failed = [oracle.failed(scenario) for scenario in scenarios]
     impacts = [math.fsum(oracle.entities[name].weight for name in lost) for lost in failed]
@@ -86,11 +86,11 @@ def test_a_cascade_that_cuts_supply_again_and_again_comes_to_its_end():
 
 def test_a_seed_gives_the_same_scenarios_compiled_or_not(use_kernels):
     model = random_model(random.Random(3), 30, links=True, weights=WEIGHTS[3])
-    job = job_of(circuit_of(model.arrays), np.linspace(0, 0.3, len(model)))
+    setup = setup_of(circuit_of(model.arrays), np.linspace(0, 0.3, len(model)))
     outcomes = []
     for is_compiled in (True, False):
         use_kernels(is_compiled)
-        outcome = run_batch(job, Sampled(0, 5000, 7, 5000))
+        outcome = run_batch(setup, Sampled(0, 5000, 7, 5000))
         outcomes.append((outcome.impact.tolist(), outcome.frequency.tolist()))
     assert outcomes[0] == outcomes[1]
 
@@ -99,7 +99,7 @@ def test_initial_failures_are_independent_and_have_their_probabilities():
     chances = np.array([0, 1e-300, 0.001, 0.02, 0.3, 0.5, 0.97, 1])
     model = knockon.parse("\n".join(f"e{n} {{weight={2**n}}}" for n in range(len(chances))))
     count = 40_000
-    outcome = run_batch(job_of(circuit_of(model.arrays), chances), Sampled(0, count, 1, count))
+    outcome = run_batch(setup_of(circuit_of(model.arrays), chances), Sampled(0, count, 1, count))
     failed = outcome.impact.astype(int)[:, None] >> np.arange(len(chances)) & 1
     assert failed.sum(axis=0).tolist() == outcome.frequency.tolist()
     assert (

@@ -12,7 +12,7 @@ import numpy as np
 
 from knockon.engine.bitparallel import lanes
 from knockon.engine.bitparallel.lane_layout import arrange
-from knockon.engine.bitparallel.lanes import COLUMNS, LANES, Block, Layout, Scratch, Sweep
+from knockon.engine.bitparallel.lanes import COLUMNS, LANES, AcyclicPass, Block, LaneLayout, Scratch
 from knockon.engine.circuit import Circuit, size_of
 from knockon.engine.compiled import kernel
 from knockon.engine.simulator import Simulator, as_nodes
@@ -29,12 +29,12 @@ _DRAWS = 2**17
 _FAILURE_WORK = 2  # in edge visits
 
 
-class Job(NamedTuple):
+class BatchSetup(NamedTuple):
     """What all batches share. ``spacing`` is for ``draw_failures``, one for each of ``exposed``."""
 
     core: Circuit
-    layout: Layout
-    sweep: Sweep
+    layout: LaneLayout
+    acyclic: AcyclicPass
     exposed: Ints
     spacing: Floats
     mean_initial: float
@@ -85,7 +85,7 @@ class Outcome(NamedTuple):
     worst: list[Severe]
 
 
-def job_of(circuit: Circuit, probability: Floats) -> Job:
+def setup_of(circuit: Circuit, probability: Floats) -> BatchSetup:
     """Prepare a circuit whose entities fail at first with these probabilities."""
     exposed = as_nodes(np.flatnonzero(probability > 0))
     with np.errstate(divide="ignore", over="ignore"):
@@ -93,7 +93,7 @@ def job_of(circuit: Circuit, probability: Floats) -> Job:
     block = LANES * min(max(_BLOCK_WORDS // len(probability), 4), 64)
     blocks = _BATCH_WORK // (block * (size_of(circuit) + 30 * len(circuit.arc_head)))
     arranged, mean = arrange(circuit, len(probability)), float(probability.sum())
-    return Job(*arranged, exposed, spacing, mean, block, block * min(max(blocks, 1), 16))
+    return BatchSetup(*arranged, exposed, spacing, mean, block, block * min(max(blocks, 1), 16))
 
 
 def worst_of(candidates: Iterable[Severe]) -> list[Severe]:
@@ -104,15 +104,15 @@ def worst_of(candidates: Iterable[Severe]) -> list[Severe]:
     return list(different.values())[:WORST_KEPT]
 
 
-def run_batch(job: Job, batch: Batch) -> Outcome:
+def run_batch(setup: BatchSetup, batch: Batch) -> Outcome:
     """Run every cascade of a batch."""
     share = np.ones(batch.size) if isinstance(batch, Sampled) else batch.share
-    runner, size = _Runner(job, len(share)), len(share)
+    runner, size = _Runner(setup, len(share)), len(share)
     impact, worst = np.zeros(size), list[Severe]()
     initial_count, failed_count = np.zeros(size, np.int32), np.zeros(size, np.int32)
     # A run starts with one word, which shows whether its cascades are large enough to compile for.
-    cuts = {*range(0, size, job.block_size), 0 if batch.first else min(LANES, size), size}
-    expected = job.mean_initial if isinstance(batch, Sampled) else len(batch.entities) / size
+    cuts = {*range(0, size, setup.block_size), 0 if batch.first else min(LANES, size), size}
+    expected = setup.mean_initial if isinstance(batch, Sampled) else len(batch.entities) / size
     for first, end in itertools.pairwise(sorted(cuts)):
         part = slice(first, end)
         runner.expect(batch.total, failed_count[:first].mean() if first else expected)
@@ -144,18 +144,20 @@ def _worst_lanes(block: Block, impact: Floats, initial_count: Ints, floor: float
 class _Runner:
     """The working memory of one batch."""
 
-    def __init__(self, job: Job, size: int) -> None:
-        self._job, self._work, self._entities = job, 0.0, len(job.layout.key)
-        nodes, size = len(job.core.threshold), min(size, job.block_size)
+    def __init__(self, setup: BatchSetup, size: int) -> None:
+        self._setup, self._work, self._entities = setup, 0.0, len(setup.layout.key)
+        nodes, size = len(setup.core.threshold), min(size, setup.block_size)
         self.frequency = np.zeros(self._entities)
-        rows = int(job.layout.row.max(initial=0)) + 1
+        rows = int(setup.layout.row.max(initial=0)) + 1
         self._failed = np.zeros(math.ceil(size / LANES) * rows, np.int64)
-        wanted = int(size * job.mean_initial) + len(job.exposed)  # for a block, in equal helpings
+        wanted = int(size * setup.mean_initial) + len(
+            setup.exposed
+        )  # for a block, in equal helpings
         self._draws = np.empty(wanted // (1 + wanted // _DRAWS) + 2 * size)
         self._scratch = Scratch(
             failed=np.zeros(nodes, np.int64),
             unsent=np.zeros(nodes, np.int64),
-            digits=job.layout.digit_reset.copy(),
+            digits=setup.layout.digit_reset.copy(),
             supplied=np.zeros(nodes, np.int64),
             queue=np.zeros(nodes + 1, np.int32),
             queued=np.zeros(nodes, np.bool_),
@@ -164,9 +166,11 @@ class _Runner:
 
     def expect(self, scenarios: int, failures: float) -> None:
         """Price a run with this many failures to a scenario, so that ``kernel`` may compile."""
-        job = self._job
-        swept = len(job.sweep.rows) + len(job.sweep.nodes)
-        word = swept + 3 * (len(job.layout.order) + len(job.core.inputs) + len(job.core.carried))
+        setup = self._setup
+        swept = len(setup.acyclic.rows) + len(setup.acyclic.nodes)
+        word = swept + 3 * (
+            len(setup.layout.order) + len(setup.core.inputs) + len(setup.core.carried)
+        )
         self._work = scenarios * (word / LANES + _FAILURE_WORK * failures)
 
     def new_block(self, share: Floats) -> Block:
@@ -176,26 +180,28 @@ class _Runner:
         return Block(words, self._failed, signature, share, totals, self.frequency)
 
     def draw(self, block: Block, seed: np.random.SeedSequence) -> None:
-        job, generator, done = self._job, np.random.Generator(np.random.SFC64(seed)), 0
+        setup, generator, done = self._setup, np.random.Generator(np.random.SFC64(seed)), 0
         draw = kernel(lanes.draw_failures, self._work)
-        while done < len(job.exposed):
+        while done < len(setup.exposed):
             generator.standard_exponential(out=self._draws)
-            done = draw(job.layout, block, job.exposed, job.spacing, self._draws, done)
+            done = draw(setup.layout, block, setup.exposed, setup.spacing, self._draws, done)
 
     def place(self, block: Block, start: Ints, entities: Ints) -> None:
-        kernel(lanes.place_failures, self._work)(self._job.layout, block, start, entities)
+        kernel(lanes.place_failures, self._work)(self._setup.layout, block, start, entities)
 
     def cascade(self, block: Block) -> None:
-        job, word = self._job, 0
-        while word < block.words and len(job.layout.order):
+        setup, word = self._setup, 0
+        while word < block.words and len(setup.layout.order):
             run = kernel(lanes.run_words, self._work)
-            word, left = run(job.core, job.layout, block, self._scratch, word, SUPPLY_ROUNDS)
+            word, left = run(setup.core, setup.layout, block, self._scratch, word, SUPPLY_ROUNDS)
             for place in range(left.bit_length()):
                 if left >> place & 1:
                     self._finish_alone(block, word * LANES + place)
             word += 1
-        if len(job.sweep.nodes):
-            kernel(lanes.run_sweep, self._work)(job.sweep, job.layout, block, self._scratch)
+        if len(setup.acyclic.nodes):
+            kernel(lanes.run_acyclic_pass, self._work)(
+                setup.acyclic, setup.layout, block, self._scratch
+            )
 
     def initial_of(self, block: Block, lane: int) -> Ints:
         word, place = divmod(lane, LANES)
@@ -204,8 +210,8 @@ class _Runner:
 
     def _finish_alone(self, block: Block, lane: int) -> None:
         """The one-scenario engine repairs supply in place, so its cost does not grow by rounds."""
-        self._simulator = self._simulator or Simulator(self._job.core)
-        layout, word, bit = self._job.layout, lane // LANES, 1 << lane % LANES
+        self._simulator = self._simulator or Simulator(self._setup.core)
+        layout, word, bit = self._setup.layout, lane // LANES, 1 << lane % LANES
         self._simulator.run(self.initial_of(block, lane))
         nodes = layout.order[self._simulator.failed[layout.order]]
         nodes = nodes[self._scratch.failed[nodes] & bit == 0]
@@ -214,3 +220,6 @@ class _Runner:
         added = layout.coarse[fresh].sum(), layout.fine[fresh].sum(), len(fresh)
         block.totals[COLUMNS * lane : COLUMNS * (lane + 1)] += added
         block.frequency[fresh] += block.share[lane]
+
+
+Job, job_of = BatchSetup, setup_of

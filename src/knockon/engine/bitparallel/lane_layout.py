@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from knockon.engine.bitparallel.lanes import LANES, Layout, Sweep
+from knockon.engine.bitparallel.lanes import LANES, AcyclicPass, LaneLayout
 from knockon.engine.circuit import Arcs, Circuit, assemble, size_of, sources_of
 from knockon.engine.compiled import kernel
 from knockon.engine.simulator import as_nodes
@@ -13,8 +13,8 @@ from knockon.numerics.graphs import Ints, reachable, row_numbers, row_positions,
 _SHARED_ROWS = 32  # few enough to stay in the processor's nearest cache
 
 
-def arrange(circuit: Circuit, entities: int) -> tuple[Circuit, Layout, Sweep]:
-    """The circuit with only the edges of its core, its layout, and the sweep over the rest."""
+def arrange(circuit: Circuit, entities: int) -> tuple[Circuit, LaneLayout, AcyclicPass]:
+    """The circuit with only the edges of its core, its layout, and the pass over the rest."""
     count = len(circuit.threshold)
     order = np.zeros(count, np.int32)
     put_in_order = kernel(_order_nodes, size_of(circuit))
@@ -34,12 +34,12 @@ def arrange(circuit: Circuit, entities: int) -> tuple[Circuit, Layout, Sweep]:
     settled = order[(inputs[order] > 0) | circuit.needs_supply[order] | (order >= entities)]
     row = _rows_of(circuit, entities, settled, swept)
     rows = row[circuit.inputs[row_positions(circuit.input_start, swept)]]
-    sweep = Sweep(swept, circuit.threshold[swept], starts_of(inputs[swept]), rows)
-    return core, _layout_of(core, entities, order[in_core[order]], row), sweep
+    acyclic = AcyclicPass(swept, circuit.threshold[swept], starts_of(inputs[swept]), rows)
+    return core, _layout_of(core, entities, order[in_core[order]], row), acyclic
 
 
 def _rows_of(circuit: Circuit, entities: int, settled: Ints, swept: Ints) -> Ints:
-    """A row for each result. Those that the sweep soon reads for the last time take turns."""
+    """A row for each result. Those that the pass soon reads for the last time take turns."""
     turn = np.zeros(len(circuit.threshold), np.int32)
     turn[swept] = np.arange(len(swept))
     last_read = turn.copy()
@@ -52,7 +52,7 @@ def _rows_of(circuit: Circuit, entities: int, settled: Ints, swept: Ints) -> Int
     return row
 
 
-def _layout_of(core: Circuit, entities: int, order: Ints, row: Ints) -> Layout:
+def _layout_of(core: Circuit, entities: int, order: Ints, row: Ints) -> LaneLayout:
     # d digits overflow at 2**d, so they start at 2**d - threshold: the bits of -threshold.
     digit_start = starts_of(np.frexp(core.threshold - 1)[1])
     owner = row_numbers(digit_start)
@@ -64,7 +64,7 @@ def _layout_of(core: Circuit, entities: int, order: Ints, row: Ints) -> Layout:
     weight = core.weight[:entities]
     grain = 2 * math.ulp(float(weight.sum()))
     coarse = np.floor(weight / grain) * grain
-    return Layout(
+    return LaneLayout(
         order=order,
         digit_start=digit_start,
         digit_reset=reset,

@@ -2,7 +2,7 @@
 
 The core of a circuit is its cycles, its supply networks and all that they depend on. There a node
 passes each lane on once, so a word takes no more steps than its cascades would one by one. The
-other nodes, usually most, are then settled in one sweep that has no branch to mispredict.
+other nodes, usually most, are then settled in one pass that has no branch to mispredict.
 """
 
 from typing import NamedTuple
@@ -28,7 +28,7 @@ _PLACES = {pow(2, place, _MODULUS): place for place in range(LANES)}
 _PLACE = tuple(_PLACES.get(remainder, 0) for remainder in range(_MODULUS))
 
 
-class Layout(NamedTuple):
+class LaneLayout(NamedTuple):
     """What the kernels need beside the core's circuit. It never changes.
 
     ``order`` lists the nodes of the core, inputs first where no cycle forbids it. Node ``v``
@@ -50,7 +50,7 @@ class Layout(NamedTuple):
     row: Ints
 
 
-class Sweep(NamedTuple):
+class AcyclicPass(NamedTuple):
     """The nodes outside the core that have inputs, each after its inputs, and the inputs' rows."""
 
     nodes: Ints
@@ -108,7 +108,7 @@ def _fail_at_first(block: Block, row: int, lane: int, key: int) -> None:
 
 
 @helper
-def _tally(layout: Layout, block: Block, node: int, word: int, lanes: int) -> None:
+def _tally(layout: LaneLayout, block: Block, node: int, word: int, lanes: int) -> None:
     if node < len(layout.key):
         coarse, fine, share = layout.coarse[node], layout.fine[node], 0.0
         while lanes:
@@ -121,7 +121,7 @@ def _tally(layout: Layout, block: Block, node: int, word: int, lanes: int) -> No
 
 
 @helper
-def _count(layout: Layout, scratch: Scratch, node: int, lanes: int) -> int:
+def _count(layout: LaneLayout, scratch: Scratch, node: int, lanes: int) -> int:
     """Count one more failed input in these lanes. Gives those in which the count overflows."""
     for digit in range(layout.digit_start[node], layout.digit_start[node + 1]):
         before = scratch.digits[digit]
@@ -137,7 +137,7 @@ def _next(position: int, size: int) -> int:
 
 @helper
 def _spread(
-    circuit: Circuit, layout: Layout, block: Block, scratch: Scratch, word: int, waiting: int
+    circuit: Circuit, layout: LaneLayout, block: Block, scratch: Scratch, word: int, waiting: int
 ) -> int:
     """Pass on the failures of the first nodes in the queue. Gives the lanes that lost a carrier."""
     size, front, back, disturbed = len(scratch.queue), 0, waiting, 0
@@ -166,7 +166,7 @@ def _spread(
 
 
 @helper
-def _route_supply(circuit: Circuit, layout: Layout, scratch: Scratch, lanes: int) -> None:
+def _route_supply(circuit: Circuit, layout: LaneLayout, scratch: Scratch, lanes: int) -> None:
     """Find in which of these lanes a working path reaches each node."""
     for node in layout.consumers:
         scratch.supplied[node] = 0
@@ -193,7 +193,7 @@ def _route_supply(circuit: Circuit, layout: Layout, scratch: Scratch, lanes: int
 
 
 @helper
-def _cut_off(layout: Layout, block: Block, scratch: Scratch, word: int, lanes: int) -> int:
+def _cut_off(layout: LaneLayout, block: Block, scratch: Scratch, word: int, lanes: int) -> int:
     """Fail the nodes that got no supply, and queue them. Gives their number."""
     waiting = 0
     for node in layout.consumers:
@@ -209,7 +209,7 @@ def _cut_off(layout: Layout, block: Block, scratch: Scratch, word: int, lanes: i
 
 
 def run_words(
-    circuit: Circuit, layout: Layout, block: Block, scratch: Scratch, word: int, rounds: int
+    circuit: Circuit, layout: LaneLayout, block: Block, scratch: Scratch, word: int, rounds: int
 ) -> tuple[int, int]:
     """Kernel: run the cascades in the core, from this word on.
 
@@ -249,16 +249,18 @@ def _row(block: Block, row: int) -> slice:
     return slice(row * block.words, (row + 1) * block.words)
 
 
-def run_sweep(sweep: Sweep, layout: Layout, block: Block, scratch: Scratch) -> None:
+def run_acyclic_pass(
+    acyclic: AcyclicPass, layout: LaneLayout, block: Block, scratch: Scratch
+) -> None:
     """Kernel: finish the cascades outside the core."""
-    for position in range(len(sweep.nodes)):
-        node, threshold = sweep.nodes[position], sweep.threshold[position]
-        first, end = sweep.start[position], sweep.start[position + 1]
+    for position in range(len(acyclic.nodes)):
+        node, threshold = acyclic.nodes[position], acyclic.threshold[position]
+        first, end = acyclic.start[position], acyclic.start[position + 1]
         failed = block.failed[_row(block, layout.row[node])]
         if threshold == 1 or threshold == end - first:
-            one = block.failed[_row(block, sweep.rows[first])]
+            one = block.failed[_row(block, acyclic.rows[first])]
             for edge in range(min(first + 1, end - 1), end):
-                other = block.failed[_row(block, sweep.rows[edge])]
+                other = block.failed[_row(block, acyclic.rows[edge])]
                 if threshold == 1:
                     for word in range(block.words):
                         failed[word] = one[word] | other[word]
@@ -272,7 +274,7 @@ def run_sweep(sweep: Sweep, layout: Layout, block: Block, scratch: Scratch) -> N
                     scratch.digits[digit] = layout.digit_reset[digit]
                 failed[word] = 0
                 for edge in range(first, end):
-                    lanes = block.failed[sweep.rows[edge] * block.words + word]
+                    lanes = block.failed[acyclic.rows[edge] * block.words + word]
                     failed[word] |= _count(layout, scratch, node, lanes)
         if node < len(layout.key):
             at_first = block.failed[_row(block, node)]
@@ -284,7 +286,7 @@ def run_sweep(sweep: Sweep, layout: Layout, block: Block, scratch: Scratch) -> N
 
 
 def draw_failures(
-    layout: Layout, block: Block, entities: Ints, spacing: Floats, draws: Floats, first: int
+    layout: LaneLayout, block: Block, entities: Ints, spacing: Floats, draws: Floats, first: int
 ) -> int:
     """Kernel: sample initial failures for ``entities[first:]``, and give how far it came.
 
@@ -309,7 +311,7 @@ def draw_failures(
     return len(entities)
 
 
-def place_failures(layout: Layout, block: Block, start: Ints, entities: Ints) -> None:
+def place_failures(layout: LaneLayout, block: Block, start: Ints, entities: Ints) -> None:
     """Kernel: lane ``i`` begins with ``entities[start[i]:start[i + 1]]``, repeats aside."""
     for lane in range(len(block.share)):
         for position in range(start[lane], start[lane + 1]):
