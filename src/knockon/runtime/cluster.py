@@ -27,6 +27,7 @@ RESTART_SECONDS = 30.0
 
 _CHECK_SECONDS = 1.0
 _VERSION = "knockon:__version__"
+_CONFIG_LOCK = threading.Lock()  # Dask has one configuration for the whole process
 
 
 class ClusterError(KnockonError):
@@ -71,15 +72,15 @@ class Cluster:
             return self._client.submit(operator.call, self._job, pickle.dumps(item), key=key)
 
     def result(self, future: Any) -> Any:
-        patience = _CHECK_SECONDS
+        timeout_seconds = _CHECK_SECONDS
         while True:
             with self._explained():
                 with suppress(TimeoutError):
-                    if (error := future.exception(timeout=patience)) is not None:
+                    if (error := future.exception(timeout=timeout_seconds)) is not None:
                         break
-                    return pickle.loads(future.result(timeout=patience))
+                    return pickle.loads(future.result(timeout=timeout_seconds))
                 if future.done():  # a large result on a slow line
-                    patience *= 2
+                    timeout_seconds *= 2
                 self._await_workers(RESTART_SECONDS)
         if isinstance(error, self._dask.KilledWorker):
             raise ClusterError(
@@ -183,7 +184,7 @@ class Cluster:
     def _send(self, job: bytes) -> None:
         """As a task, unlike scattered data, the job outlives the loss of every worker."""
         quiet = {"distributed.admin.large-graph-warning-threshold": len(job) * 2 + 10**7}
-        with require("dask", "cluster").config.set(quiet):
+        with _CONFIG_LOCK, require("dask", "cluster").config.set(quiet):
             key = f"knockon-model-{uuid.uuid4().hex}"
             self._job = self._client.submit(pickle.loads, job, key=key)
         self._await_workers(RESTART_SECONDS)

@@ -83,9 +83,9 @@ class Worker(threading.Thread):
         finally:
             self.done.set()
 
-    def finish(self, patience: float | None) -> None:
+    def finish(self, timeout_seconds: float | None) -> None:
         """Wait a little for the end, and raise what the work raised."""
-        if self.done.wait(patience):
+        if self.done.wait(timeout_seconds):
             self.join()
         if self._error is not None:
             raise self._error

@@ -1,12 +1,13 @@
 import math
 import random
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import knockon
-from knockon.solvers.hardening import planner, threat
+from knockon.solvers.hardening import master, threat
 from tests.oracle import Oracle, subsets
 from tests.strategies import budgets, models
 
@@ -16,7 +17,7 @@ limits = st.sampled_from([(256, 500_000), (1, 500_000), (2, 3)])
 
 def protect(model, limit, **options):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(planner, "FIRST_COLUMNS", limit[0])
+        patch.setattr(master, "FIRST_COLUMNS", limit[0])
         patch.setattr(threat, "_MOST_MEMBERS", limit[1])
         return knockon.protect(model, threads=1, **options)
 
@@ -122,3 +123,25 @@ def test_with_no_time_nothing_is_called_proved(examples, goal):
     assert result.status == "time_limit"
     assert result.impact_before <= 7 <= result.impact_before_bound
     assert result.bound <= 1
+
+
+def test_prices_fifteen_orders_apart_are_proved():
+    model = knockon.read(Path(__file__).with_name("far_apart.iim"))
+    result = knockon.protect(model, k=0.003683371407301972, budget=1000000000.001898, threads=1)
+    assert (result.impact_after, result.status) == (pytest.approx(843802.5214156), "optimal")
+
+
+def test_a_known_failure_that_is_shielded_does_not_take_place():
+    model = knockon.parse("grid {shielded}\npump <- grid\ntap <- well")
+    result = knockon.protect(model, fail=["grid", "well"], budget=0)
+    assert (result.impact_before, result.impact_after, result.initial) == (2, 2, ("well",))
+    assert result.notices == ("Ignored, because shielded: grid.",)
+
+
+@pytest.mark.parametrize(("use_standby", "before"), [(False, 3), (True, 1)])
+def test_sources_can_be_left_out_and_standby_links_used(use_standby, before):
+    model = knockon.parse("s {source}\nl1: s -- a\nl2: a -- b\ntie: s -- b {standby}")
+    result = knockon.protect(model, k=1, budget=1, exclude="source", use_standby=use_standby)
+    assert (result.impact_before, result.status) == (before, "optimal")
+    with pytest.raises(knockon.InputError, match="--except does not apply"):
+        knockon.protect(model, fail="a", budget=1, exclude="source")

@@ -20,8 +20,8 @@ from knockon.results import Progress, ProgressCallback, Table, names_text
 from knockon.runtime.stop import Stop, Stopped
 from knockon.solvers.hardening.budgeted import Budgeted
 from knockon.solvers.hardening.keeping import Keeping
-from knockon.solvers.hardening.ledger import Ledger
-from knockon.solvers.hardening.planner import Planner
+from knockon.solvers.hardening.master import MasterProblem
+from knockon.solvers.hardening.scenario_pool import ScenarioPool
 from knockon.solvers.hardening.threat import Threat, Trial, aimed_at
 from knockon.solvers.idle import without_idle
 from knockon.solvers.task import grain_of, round_down, with_tolerance
@@ -79,24 +79,24 @@ def protect(
         )
     threat = Threat(model, cost, allowed, model.arrays.weight, backups_only, run.settings)
 
-    study = _Study(threat, run)
+    searches = _Searches(threat, run)
     if budget is None:
-        planner: Planner = Keeping(aimed_at(threat, wanted), run.stop)
+        master: MasterProblem = Keeping(aimed_at(threat, wanted), run.stop)
     else:
-        planner = study.budgeted(budget)
+        master = searches.budgeted(budget)
     smaller = _smaller_budgets(threat, budget) if by_budget and budget else []
-    study.current = planner
-    run.supervise(lambda: study.work(planner, smaller), study.state)
+    searches.current = master
+    run.supervise(lambda: searches.work(master, smaller), searches.state)
 
-    found, before = planner.best, study.before
-    after = study.after(planner)
-    plans = [study.plan(*item) for item in sorted(study.planners.items())] if by_budget else []
-    is_proved = planner.is_proved and before.is_proved and (after is None or after.is_proved)
+    found, before = master.best, searches.before
+    after = searches.after(master)
+    plans = [searches.plan(*item) for item in sorted(searches.masters.items())] if by_budget else []
+    is_proved = master.is_proved and before.is_proved and (after is None or after.is_proved)
     status = run.status(is_proved and all(plan.status == "optimal" for plan in plans))
-    shown = after or (found if planner.bound == math.inf else None)
+    shown = after or (found if master.bound == math.inf else None)
     outcome = None if shown is None else _cascade(shown, known if k is None else None)
     reason = None
-    if planner.bound == math.inf and outcome is not None:
+    if master.bound == math.inf and outcome is not None:
         status, reason = "infeasible", _obstacle(found, wanted, outcome, backups_only)
     elif after is None:
         reason = "the search was stopped first"
@@ -112,13 +112,13 @@ def protect(
         keep=names_of(model, wanted) if kept else None,
         backups_only=backups_only,
         harden=None if after is None else names_of(model, after.plan),
-        cost=math.inf if after is None else planner.cost_of(after.plan),
+        cost=math.inf if after is None else master.cost_of(after.plan),
         impact_before=impact_before,
         impact_before_bound=impact_before if before.is_proved else before.incumbent.bound,
         impact_after=impact_after,
         impact_after_bound=None if after is None else _ceiling(after),
         initial=outcome.steps[0] if outcome else None,
-        bound=_floor(planner),
+        bound=_floor(master),
         status=status,
         reason=reason,
         seconds=run.stop.elapsed,
@@ -158,32 +158,32 @@ def check_question(
             check_budget(name, value)
 
 
-class _Study:
+class _Searches:
     """The searches of one call, in order of importance. Each leaves time for those after it."""
 
-    current: Planner
+    current: MasterProblem
 
     def __init__(self, threat: Threat, run: Run) -> None:
-        self._threat, self._run, self._ledger = threat, run, Ledger()
+        self._threat, self._run, self._pool = threat, run, ScenarioPool()
         self.before = Trial(threat, as_nodes([]), run.stop)
-        self.planners: dict[float, Budgeted] = {}
+        self.masters: dict[float, Budgeted] = {}
         self._weighed = self.before
 
     def budgeted(self, budget: float) -> Budgeted:
-        planner = Budgeted(self._threat, self._ledger, self.before, with_tolerance(budget))
-        self.planners[float(budget)] = planner
-        return planner
+        master = Budgeted(self._threat, self._pool, self.before, with_tolerance(budget))
+        self.masters[float(budget)] = master
+        return master
 
     def state(self) -> Progress:
-        stage = "worst case left" if self.planners else "cost of the plan"
+        stage = "worst case left" if self.masters else "cost of the plan"
         return Progress(stage, self.current.value, self.current.bound)
 
-    def work(self, main: Planner, smaller: list[float]) -> None:
+    def work(self, main: MasterProblem, smaller: list[float]) -> None:
         others = [self.budgeted(budget) for budget in smaller]
         self._solve(main, 0.5 if others else 0.8)
-        for place, planner in enumerate(others):
-            planner.adopt(others[place - 1] if place else planner, main)
-            self._solve(planner, 1 / (len(others) - place + 1))
+        for place, master in enumerate(others):
+            master.adopt(others[place - 1] if place else master, main)
+            self._solve(master, 1 / (len(others) - place + 1))
         if others and isinstance(main, Budgeted):
             main.adopt(others[-1], main)
         self._finish(main, others)
@@ -191,45 +191,45 @@ class _Study:
             self._solve(main, 0.9)
             self._finish(main, others)
 
-    def _solve(self, planner: Planner, share: float) -> None:
+    def _solve(self, master: MasterProblem, share: float) -> None:
         self._run.stop.check()
-        self.current = planner
+        self.current = master
         with suppress(Stopped):
-            planner.solve(self._share(share))
+            master.solve(self._share(share))
 
-    def _finish(self, main: Planner, others: list[Budgeted]) -> None:
+    def _finish(self, main: MasterProblem, others: list[Budgeted]) -> None:
         """Trim the plans, and prove the worst cases after and before."""
         with suppress(Stopped):
             stop = self._share(0.3)
-            for planner in (main, *others):
-                planner.trim(stop)
+            for master in (main, *others):
+                master.trim(stop)
         trials = [trial for trial in (self.after(main), self.before) if trial is not None]
         for place, trial in enumerate(trials):
             with suppress(Stopped):
                 trial.search(self._share(1 / (len(trials) - place)), math.inf)
 
-    def after(self, planner: Planner) -> Trial | None:
-        """The planner's best plan against the threat with its real weights, if it has a plan."""
-        best = planner.best
-        if isinstance(planner, Budgeted):
+    def after(self, master: MasterProblem) -> Trial | None:
+        """Its best plan against the threat with its real weights, if it has a plan."""
+        best = master.best
+        if isinstance(master, Budgeted):
             return best
-        if planner.value == math.inf:
+        if master.value == math.inf:
             return None
         if not np.array_equal(self._weighed.plan, best.plan):
             self._weighed = Trial(self._threat, best.plan, self._run.stop)
             self._weighed.offer(self.before.incumbent.nodes)
         return self._weighed
 
-    def plan(self, budget: float, planner: Budgeted) -> Plan:
-        best = planner.best
+    def plan(self, budget: float, master: Budgeted) -> Plan:
+        best = master.best
         return Plan(
             budget=budget,
             harden=names_of(best.model, best.plan),
-            cost=planner.cost_of(best.plan),
+            cost=master.cost_of(best.plan),
             impact_after=_cascade(best, None).impact,
             impact_after_bound=_ceiling(best),
-            bound=_floor(planner),
-            status=self._run.status(planner.is_proved),
+            bound=_floor(master),
+            status=self._run.status(master.is_proved),
         )
 
     def _share(self, share: float) -> Stop:
@@ -248,8 +248,8 @@ def _ceiling(trial: Trial) -> float:
     return trial.impact if trial.is_proved else trial.incumbent.bound
 
 
-def _floor(planner: Planner) -> float:
-    return planner.value if planner.settled else planner.bound
+def _floor(master: MasterProblem) -> float:
+    return master.value if master.settled else master.bound
 
 
 def _cascade(trial: Trial, known: Indices | None) -> Cascade:

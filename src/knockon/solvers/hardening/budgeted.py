@@ -9,16 +9,16 @@ import numpy as np
 
 from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Floats
-from knockon.solvers.hardening.ledger import Exposure
-from knockon.solvers.hardening.planner import VIOLATION, Planner, Regrow
+from knockon.solvers.hardening.master import VIOLATION, MasterProblem, Regrow
+from knockon.solvers.hardening.scenario_pool import Exposure
 from knockon.solvers.mip.branching import WHOLE
 from knockon.solvers.mip.highs import Program, Rows
 
-_CUTS_PER_ROUND = 10
-_RESCALE = 100
+_CUTS_PER_ROUND = 10  # each is a dense row, so more slow the solves more than they help
+_RESCALE = 100  # the factor by which the worst case may fall before its scale is chosen anew
 
 
-class Budgeted(Planner):
+class Budgeted(MasterProblem):
     """Its last column is the worst case, as a share of ``_scale``."""
 
     _scale = 1.0
@@ -31,7 +31,7 @@ class Budgeted(Planner):
     def _grain(self) -> float:
         return self.best.incumbent.grain
 
-    def adopt(self, poorer: Planner, richer: Planner) -> None:
+    def adopt(self, poorer: MasterProblem, richer: MasterProblem) -> None:
         """A smaller budget's plan serves here too, and so does a larger one's bound."""
         self.bound = max(self.bound, richer.bound)
         for other in (poorer.best, richer.best):
@@ -61,13 +61,13 @@ class Budgeted(Planner):
             raise Regrow
         # A loss that rules a plan out need weigh no more, which keeps the numbers near 1.
         exposure = exposure._replace(weight=np.minimum(exposure.weight / self._scale, 1.0))
-        harm = self._ledger.harm(exposure)
+        harm = self._pool.harm(exposure)
         for scenario in np.argsort(-harm, kind="stable")[:_CUTS_PER_ROUND]:
             if harm[scenario] <= values[-1] + VIOLATION:
                 break
             own = exposure.scenario == scenario
             total = float(exposure.weight[own].sum())
-            entities, savings = self._ledger.savings(exposure.chain[own], exposure.weight[own])
+            entities, savings = self._pool.savings(exposure.chain[own], exposure.weight[own])
             most = max(total - self.bound / self._scale, 0.0)
             columns, savings = self._terms(entities, np.minimum(savings, most))
             if total - savings @ values[columns] > values[-1] + VIOLATION:

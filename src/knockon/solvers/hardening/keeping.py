@@ -7,22 +7,22 @@ import numpy as np
 from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Floats, Indices
 from knockon.runtime.stop import Stop
-from knockon.solvers.hardening.ledger import Exposure, Ledger
-from knockon.solvers.hardening.planner import VIOLATION, Planner
+from knockon.solvers.hardening.master import VIOLATION, MasterProblem
+from knockon.solvers.hardening.scenario_pool import Exposure, ScenarioPool
 from knockon.solvers.hardening.threat import Threat, Trial
 from knockon.solvers.mip.highs import Program, Rows
 from knockon.solvers.task import grain_of
 
-_ANY_LOSS = 0.5
-_CUTS_PER_ROUND = 100
+_ANY_LOSS = 0.5  # each entity to keep weighs 1
+_CUTS_PER_ROUND = 100  # each is a short row, so many are cheap
 
 
-class Keeping(Planner):
+class Keeping(MasterProblem):
     """Until a plan is found, ``value`` is infinite. If there is none, so is ``bound``, and
     ``best`` then holds failures that no plan withstands."""
 
     def __init__(self, threat: Threat, stop: Stop) -> None:
-        super().__init__(threat, Ledger(), Trial(threat, as_nodes([]), stop), math.inf)
+        super().__init__(threat, ScenarioPool(), Trial(threat, as_nodes([]), stop), math.inf)
         self._untested = self.best
         direct = self.best.incumbent.task.is_candidate[: len(threat.weight)] & (threat.weight > 0)
         if not threat.backups_only:
@@ -66,7 +66,7 @@ class Keeping(Planner):
         """The plan, with measures added greedily until it breaks every chain seen."""
         while len((exposure := self._exposure_of(plan)).chain):
             self._stop.check()
-            entities, savings = self._ledger.savings(exposure.chain, exposure.weight)
+            entities, savings = self._pool.savings(exposure.chain, exposure.weight)
             if len(entities) == 0:
                 break
             plan = np.append(plan, entities[np.argmax(savings / self._threat.price[entities])])
@@ -90,7 +90,7 @@ class Keeping(Planner):
         chains = exposure.chain[np.argsort(-exposure.share, kind="stable")]
         seen = set()
         for place in range(min(len(chains), _CUTS_PER_ROUND)):
-            entities, ones = self._ledger.savings(chains[place : place + 1], np.ones(1))
+            entities, ones = self._pool.savings(chains[place : place + 1], np.ones(1))
             columns, terms = self._terms(entities, ones)
             terms[-1] = max(terms[-1], 1.0)  # twice the best plan's cost mends any row
             if terms @ values[columns] < 1 - VIOLATION and entities.tobytes() not in seen:

@@ -22,8 +22,8 @@ Chains = list[tuple[int, float, frozenset[int]]]
 LUMP = -1
 """Stands for several entities that share one chain."""
 
-_GLANCE = 0.05
-_MOST_MEMBERS = 500_000
+_GLANCE = 0.05  # seconds of counted work spent on the worst case, where any bad one would do
+_MOST_MEMBERS = 500_000  # of all the chains of one scenario, which bounds their memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Threat:
 
 
 class Trial:
-    """One plan against the threat. Its ``result`` holds the worst failures found, and a bound."""
+    """One plan against the threat. Its ``incumbent`` has the worst failures found, and a bound."""
 
     def __init__(self, threat: Threat, plan: Indices, stop: Stop) -> None:
         self._threat, self.plan = threat, as_nodes(np.sort(plan))

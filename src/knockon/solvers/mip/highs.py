@@ -62,12 +62,17 @@ class Rows:
 
 @dataclass(frozen=True)
 class Program:
-    """Maximise ``objective @ x`` for ``0 <= x <= upper``, with whole numbers where ``integer``."""
+    """Maximise ``objective @ x`` for ``0 <= x <= upper``, with whole numbers where ``integer``.
+
+    Only a program that is to be written to a file needs names for its columns and rows.
+    """
 
     objective: Floats
     upper: Floats
     integer: Bools
     matrix: Matrix
+    column_names: Sequence[str] = ()
+    row_names: Sequence[str] = ()
 
 
 def add_rows(highs: Any, matrix: Matrix) -> None:
@@ -81,6 +86,8 @@ def load(program: Program, scale: float = 1.0) -> Any:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
+    # HiGHS drops smaller entries. Its default, 1e-9, is as coarse as the proofs' own tolerance.
+    highs.setOptionValue("small_matrix_value", 1e-12)
     count = len(program.objective)
     highs.addVars(count, np.zeros(count), program.upper)
     highs.changeColsCost(count, np.arange(count, dtype=np.int32), -scale * program.objective)

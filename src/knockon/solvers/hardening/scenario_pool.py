@@ -18,7 +18,7 @@ class Exposure(NamedTuple):
     share: Floats
 
 
-class Ledger:
+class ScenarioPool:
     """A loss is one entity's failure in one scenario. It occurs unless all its chains are broken.
 
     Protecting a member is necessary to break a chain, if not always enough, so the harm worked

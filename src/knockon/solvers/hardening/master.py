@@ -1,4 +1,4 @@
-"""Branch and cut over plans: what the goals of protection share.
+"""The master problem, which chooses a plan by branch and cut. The goals of protection share it.
 
 The tree proposes plans, each is tried against its own worst failures, and the chains of that
 cascade become cuts. Only promising entities get a column. One more column, the money spent on all
@@ -14,7 +14,7 @@ import numpy as np
 from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Floats, Indices
 from knockon.runtime.stop import Stop
-from knockon.solvers.hardening.ledger import Exposure, Ledger
+from knockon.solvers.hardening.scenario_pool import Exposure, ScenarioPool
 from knockon.solvers.hardening.threat import Threat, Trial
 from knockon.solvers.mip.branching import WHOLE, Tree
 from knockon.solvers.mip.highs import Matrix, Program, Rows
@@ -23,25 +23,28 @@ from knockon.solvers.task import TOLERANCE, Task, as_good_as, round_down
 from knockon.solvers.worst_case.solver import FIRST_PATIENCE, PATIENCE_GROWTH, growing_patience
 
 FIRST_COLUMNS = 256
-VIOLATION = 1e-6
+"""Entities that get a column at first. More make each solve slower, and regrowing rarer."""
 
-_SLICE = 50_000
-_REPLAYED = 30
+VIOLATION = 1e-6
+"""How far a row must be broken to be worth adding. Less is lost in the solver's tolerances."""
+
+_SLICE = 50_000  # microseconds of counted work between updates of the bound
+_REPLAYED = 30  # known scenarios that a plan must survive before a search, which costs far more
 
 
 class Regrow(Exception):
-    """The program no longer serves. The ledger and the bound carry over to the next."""
+    """The program no longer serves. The scenario pool and the bound carry over to the next."""
 
 
-class Planner(ABC):
+class MasterProblem(ABC):
     """``best`` is the best plan so far, and no plan's ``value`` is below ``bound``.
 
     The program's columns are the chosen entities, the money spent on the rest, and any of the goal.
     """
 
-    def __init__(self, threat: Threat, ledger: Ledger, best: Trial, budget: float) -> None:
+    def __init__(self, threat: Threat, pool: ScenarioPool, best: Trial, budget: float) -> None:
         self.best, self.bound = best, 0.0
-        self._threat, self._ledger = threat, ledger
+        self._threat, self._pool = threat, pool
         circuit = best.incumbent.task.circuit
         gates = (0, len(circuit.weight) - len(threat.price))
         # Protection never does harm, so every plan takes what costs nothing.
@@ -52,6 +55,7 @@ class Planner(ABC):
         self._columns, self._place = as_nodes([]), np.full(len(threat.price), -1)
         self._stop, self._patience, self._unit = Stop(), FIRST_PATIENCE, 1.0
         self._tried: set[bytes] = set()
+        self._last_cut_off = np.zeros(0)
 
     @property
     @abstractmethod
@@ -128,7 +132,13 @@ class Planner(ABC):
 
     def cuts(self, values: Floats) -> Matrix:
         rows, chosen = Rows(), values[: len(self._columns)]
-        self._add_cuts(rows, self._ledger.exposure(self._protection(values)), values)
+        # Where prices or weights lie very far apart, the solver may not see that a row is broken.
+        # It then gives the same values again, and only branching helps.
+        if np.array_equal(values, self._last_cut_off):
+            return rows.matrix()
+        self._add_cuts(rows, self._pool.exposure(self._protection(values)), values)
+        if rows.count:
+            self._last_cut_off = values.copy()
         is_whole = (np.abs(chosen - np.rint(chosen)) < WHOLE).all()
         if rows.count == 0 and is_whole and values[len(chosen)] > WHOLE and self._has_others:
             self._widen()
@@ -140,6 +150,7 @@ class Planner(ABC):
         if len(self._columns) == 0:
             self._widen()
         self._tried.clear()
+        self._last_cut_off = np.zeros(0)
         tree = Tree(Relaxation(self._program()), self, self._grain, self._stop)
         while not self.settled:
             try:
@@ -160,8 +171,8 @@ class Planner(ABC):
     def _widen(self) -> None:
         """Double the columns, with the entities that have promised the most for their price."""
         exposure = self._exposure_of(self._forced)
-        entities, savings = self._ledger.savings(exposure.chain, exposure.weight)
-        share = savings / max(len(self._ledger.scenarios), 1) / self._threat.price[entities]
+        entities, savings = self._pool.savings(exposure.chain, exposure.weight)
+        share = savings / max(len(self._pool.scenarios), 1) / self._threat.price[entities]
         self._promise[entities] = np.maximum(self._promise[entities], share)
         ranked = self._market.by_outputs
         ranked = ranked[np.argsort(-self._promise[ranked], kind="stable")]
@@ -186,7 +197,7 @@ class Planner(ABC):
     def _exposure_of(self, plan: Indices) -> Exposure:
         protection = np.zeros(len(self._place))
         protection[plan] = 1.0
-        return self._ledger.exposure(protection)
+        return self._pool.exposure(protection)
 
     def _is_new(self, plan: Indices) -> bool:
         count = len(self._tried)
@@ -196,7 +207,7 @@ class Planner(ABC):
     def _try(self, plan: Indices, too_much: float) -> Trial | None:
         """The plan's trial, unless failures were found whose impact is ``too_much`` or more."""
         self._stop.check()
-        if self._ledger.harm(self._exposure_of(plan)).max(initial=0.0) >= too_much:
+        if self._pool.harm(self._exposure_of(plan)).max(initial=0.0) >= too_much:
             return None
         trial = Trial(self._threat, plan, self._stop)
         self._search(trial, too_much)
@@ -205,9 +216,9 @@ class Planner(ABC):
     def _search(self, trial: Trial, too_much: float = math.inf) -> None:
         """Replay the likeliest scenarios, search if they fall short, and note the worst."""
         if not trial.is_proved:
-            harm = self._ledger.harm(self._exposure_of(trial.plan))
+            harm = self._pool.harm(self._exposure_of(trial.plan))
             for number in np.argsort(-harm, kind="stable")[:_REPLAYED]:
-                trial.offer(self._ledger.scenarios[number])
+                trial.offer(self._pool.scenarios[number])
         if trial.impact < too_much:
             trial.search(self._stop, self._patience, too_much)
-        self._ledger.add(trial.scenario, trial.chains())
+        self._pool.add(trial.scenario, trial.chains())
