@@ -44,15 +44,29 @@ def test_the_worst_case_is_proved(method, model, k, only, threads):
     assert not has_idle_member(Oracle(model), result.initial)
 
 
-@pytest.mark.parametrize(("method", "links"), [("search", None), ("time-indexed", False)])
 @few
-@given(data=st.data(), k=budgets, only=layers)
-def test_the_other_methods_claim_no_more_than_they_know(method, links, data, k, only):
-    model = data.draw(models(7, links=links))
-    result = worst(model, k, method=method, only=only, threads=1)
+@given(models(7), budgets, layers)
+def test_the_search_claims_no_more_than_it_knows(model, k, only):
+    result = worst(model, k, method="search", only=only, threads=1)
     assert_sound(result, model, k, only)
-    assert result.method == method
-    assert result.status in ("optimal", "heuristic")
+    assert result.method == "search"
+    assert result.status == ("heuristic" if result.bound > result.impact else "optimal")
+
+
+@few
+@given(st.integers(0, 2**32), st.sampled_from(strategies.COSTS), budgets, layers)
+def test_the_time_indexed_program_proves_its_answer(seed, costs, k, only):
+    weights = (0, 0.1, 0.25, 1, 2.5, 7)
+    model = strategies.random_model(random.Random(seed), 7, weights=weights, costs=costs)
+    result = worst(model, k, method="time-indexed", only=only, threads=1)
+    assert_sound(result, model, k, only)
+    assert (result.method, result.status) == ("time-indexed", "optimal")
+
+
+def test_the_time_indexed_program_gives_no_proof_beyond_its_tolerances():
+    model = parse("a {weight=10000000}\nb {weight=0.001}\nc {weight=100}")
+    result = worst(model, 1, method="time-indexed")
+    assert (result.initial, result.status) == (("a",), "heuristic")
 
 
 @given(models(8), budgets, layers, st.integers(1, 6))
@@ -67,6 +81,23 @@ def test_top_lists_the_best_sets_with_no_idle_member(model, k, only, top):
     assert set(listed) <= set(sets)
     assert impacts == [oracle.impact(initial) for initial in listed]
     assert impacts == pytest.approx(sorted(map(oracle.impact, sets), reverse=True)[:top], rel=1e-9)
+
+
+def test_top_lists_a_superset_that_adds_only_a_trifle():
+    model = parse("big {weight=10000000}\nother {weight=5, cost=2}\ntiny {weight=0.001}")
+    result = worst(model, 2, top=2, threads=1)
+    assert [other.initial for other in result.alternatives] == [("big", "tiny"), ("big",)]
+    assert (result.impact, result.status) == (10_000_000.001, "optimal")
+
+
+@given(st.integers(0, 2**32), st.booleans(), st.integers(2, 3))
+def test_top_misses_no_set_however_far_apart_the_weights_are(seed, links, k):
+    rng, weights = random.Random(seed), (0, 1e-4, 3e-4, 1e7)
+    model = strategies.random_model(rng, 6, links=links, weights=weights, costs=(1, 1, 2))
+    result, oracle = worst(model, k, top=99, threads=1), Oracle(model)
+    sets = {s for s in oracle.choices(k) if s and not has_idle_member(oracle, s)} or {()}
+    assert sorted(other.initial for other in result.alternatives) == sorted(sets)
+    assert result.status == "optimal"
 
 
 @few
@@ -118,6 +149,39 @@ def test_only_takes_layers_and_kinds_and_all_failures_still_count(only, initial)
     )
     result = worst(model, len(initial), only=only)
     assert (result.initial, result.impact) == (initial, 2 * len(initial))
+
+
+RING = "plant {source}\nl1: plant -- a\nl2: a -- b\ntie: plant -- b {standby}"
+
+
+@pytest.mark.parametrize(
+    ("options", "initial", "impact"),
+    [
+        ({}, ("plant",), 4),
+        ({"exclude": "source"}, ("l1",), 3.5),
+        ({"exclude": "source", "use_standby": True}, ("l1",), 1.5),
+    ],
+)
+def test_sources_can_be_left_out_and_standby_links_used(options, initial, impact):
+    model = parse(f"{RING}\nl1 {{weight=1.5}}\nplant {{weight=2}}")
+    result = worst(model, 1, **options)
+    assert (result.initial, result.impact) == (initial, impact)
+
+
+@pytest.mark.parametrize("method", ["exact", "search", "closure", "time-indexed"])
+def test_a_shielded_entity_is_never_chosen_but_still_cascades(method):
+    model = parse("grid {shielded}\npump {shielded} <- well\na <- grid\nb <- grid")
+    result = worst(model, 1, method=method)
+    assert (result.initial, result.impact) == (("well",), 2)
+
+
+def test_a_node_with_no_link_counts_as_lost():
+    model = parse("bus {node, weight=5}\nmast <- bus\nother")
+    result = worst(model, 1)
+    assert (result.initial, result.impact, result.status) == (("other",), 7, "optimal")
+    for method in ("closure", "time-indexed"):
+        with pytest.raises(InputError, match="'bus' needs supply"):
+            worst(model, 1, method=method)
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,8 @@ def solve_file(path):
         names[f"s{tag}"] = names.get(f"s{tag}", "") + json.loads(piece)
     values = zip(highs.getLp().col_names_, highs.getSolution().col_value, strict=True)
     initial = [names[column] for column, value in values if column in names and value > 0.5]
-    return highs.getObjectiveValue(), initial
+    sign = -1 if path.suffix == ".mps" else 1
+    return sign * highs.getObjectiveValue(), initial
 
 
 def exported(model, budget, path, only=None):
@@ -94,6 +95,18 @@ def test_costs_with_no_common_unit_get_a_note(tmp_path):
 def test_only_cycles_get_an_order(tmp_path):
     exported(parse("a <- b\nb <- a\nc <- a + d\ne <- c"), 1, tmp_path / "f.lp")
     assert set(re.findall(r"\bt\d+", (tmp_path / "f.lp").read_text())) == {"t0", "t1"}
+
+
+def test_an_mps_file_minimises_and_uses_only_the_standard_sections(tmp_path, examples):
+    assert exported(read(examples / "table1.iim"), 1, tmp_path / "f.mps")[0] == pytest.approx(7)
+    sections = re.findall(r"^[A-Z]+", (tmp_path / "f.mps").read_text(), re.MULTILINE)
+    assert sections == ["NAME", "ROWS", "COLUMNS", "RHS", "BOUNDS", "ENDATA"]
+
+
+@each_format
+def test_a_shielded_entity_is_no_choice_and_a_node_with_no_link_is_lost(tmp_path, suffix):
+    model = parse("grid {shielded}\na <- grid\nb {weight=1.5}\nbus {node, weight=4}")
+    assert exported(model, 1, tmp_path / f"f{suffix}") == (5.5, ["b"])
 
 
 def test_an_unknown_format_is_refused(tmp_path):

@@ -1,4 +1,5 @@
 import dataclasses
+import random
 
 import pytest
 from hypothesis import given
@@ -11,7 +12,7 @@ from knockon.runtime.stop import Stop
 from knockon.solvers.reference.time_indexed import solve_time_indexed
 from knockon.solvers.task import Incumbent
 from tests.oracle import Oracle
-from tests.strategies import budgets, models
+from tests.strategies import budgets, models, random_model
 
 
 def solved(model, task, stop=None):
@@ -46,6 +47,27 @@ def test_weights_beyond_the_tolerances_give_a_safe_bound_and_no_proof():
     incumbent = solved(model, task_of(model, 1))
     assert incumbent.impact == 1e7
     assert 1e7 < incumbent.bound < 1e7 + 100
+
+
+def test_weights_below_the_solvers_tolerances_do_not_lose_the_optimum():
+    model = parse("""
+e0 {weight=1e-06} <- e8 e2
+e1 {weight=1e-06, cost=inf} <- e8 e2
+e2 {weight=1040, cost=inf} <- e4 e3 + e4
+e3 {weight=1e-06, cost=inf} <- e1
+e4 {weight=4.7e-06}
+e5 {weight=1e-06} <- e6 + e2 e6
+e6 {weight=1e-06, cost=inf}
+e7 {weight=0.25} <- e5
+e8 {weight=1e9, cost=2} <- e0 + e6 e2 + e7 e0
+""")
+    assert solved(model, task_of(model, 3)).bound >= 1_000_001_040
+
+
+@given(st.integers(0, 2**32), st.integers(1, 3))
+def test_the_bound_holds_however_far_apart_the_weights_are(seed, budget):
+    model = random_model(random.Random(seed), 7, weights=(1e-6, 4.7e-6, 0.25, 1040, 1e9))
+    assert solved(model, task_of(model, budget)).bound >= Oracle(model).worst(budget) * (1 - 1e-9)
 
 
 @pytest.mark.parametrize(("extra", "impact"), [(1e-10, 20), (1e-8, 11)])

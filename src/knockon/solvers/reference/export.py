@@ -9,8 +9,9 @@ from knockon.errors import InputError, Problem
 from knockon.model.model import Model
 from knockon.output import PathLike, check_writable, whole_file
 from knockon.solvers.reference.conditions import budget_row
-from knockon.solvers.reference.export_files import NamedProgram, lp_lines, mps_lines
+from knockon.solvers.reference.export_files import lp_lines, mps_lines
 from knockon.solvers.reference.export_order import add_cascade
+from knockon.solvers.reference.program_builder import ProgramBuilder
 from knockon.solvers.task import Task
 
 _FORMATS = {".lp": lp_lines, ".mps": mps_lines}
@@ -18,7 +19,7 @@ _UNSAFE = re.compile(r"[^A-Za-z0-9]+")
 _INFINITE = 1e20
 
 _LEGEND = """\
-The worst initial failures of a model, written by knockon. The optimum is the worst impact.
+The worst initial failures of a model, written by knockon. Their impact is the optimum.
 For a proof, set the solver's relative and absolute gaps to 0.
   s  1 if the entity is an initial failure: these are the answer
   x  1 only if the entity fails
@@ -40,7 +41,7 @@ def export(model: Model, task: Task, path: PathLike) -> None:
     """Write a complete integer program, whose optimum is the worst impact, as .lp or .mps.
 
     It needs no further cuts, and its size is linear in the model's. Comments at its top map the
-    variables back to entities.
+    variables back to entities. An .mps file minimises, so its optimum has a minus sign.
     """
     lines_of = _FORMATS.get(Path(path).suffix.lower())
     if lines_of is None:
@@ -51,18 +52,18 @@ def export(model: Model, task: Task, path: PathLike) -> None:
     if weights.max() >= _INFINITE:
         message = f"{model.names[weights.argmax()]!r} has a weight that solvers take for infinite"
         raise InputError(Problem(message, f"Divide all weights, to bring them below {_INFINITE}."))
-    program = NamedProgram()
+    builder = ProgramBuilder()
     tags = [_tag(number, name) for number, name in enumerate(model.names)]
-    initial = {entity: program.variable(f"s{tags[entity]}") for entity in task.candidates.tolist()}
+    initial = {entity: builder.variable(f"s{tags[entity]}") for entity in task.candidates.tolist()}
     budget = budget_row(task)
     if initial:
         costs = zip(initial.values(), budget.costs.tolist(), strict=True)
-        program.at_most(budget.limit, costs, "budget")
+        builder.at_most(budget.limit, costs, "budget")
     for members in task.forbidden:
         if all(entity in initial for entity in members):
-            program.at_most(len(members) - 1, [(initial[entity], 1) for entity in sorted(members)])
-    failed = add_cascade(program, task.circuit, tags, initial)
-    program.objective = dict(zip(failed, weights.tolist(), strict=True))
+            builder.at_most(len(members) - 1, [(initial[entity], 1) for entity in sorted(members)])
+    failed = add_cascade(builder, task.circuit, tags, initial)
+    program = builder.maximising(failed, weights)
 
     notes = [_LEGEND] if budget.is_whole else [_LEGEND, _INEXACT_BUDGET]
     if ((weights > 0) & (weights < 1e-6 * max(weights.max(), 100))).any():

@@ -14,7 +14,7 @@ from knockon.engine.circuit import Circuit
 from knockon.errors import InputError, Problem
 from knockon.numerics.graphs import distinct, strong_components
 from knockon.solvers.reference.conditions import conditions_of
-from knockon.solvers.reference.export_files import NamedProgram
+from knockon.solvers.reference.program_builder import ProgramBuilder
 
 # Solvers take 1 - 1e-5 for 1. An order row multiplies that slip by the size of its cycle, and the
 # product has to stay well below the gap of 1 between two places in the order.
@@ -36,7 +36,7 @@ class _Causes:
 
 
 def add_cascade(
-    program: NamedProgram, circuit: Circuit, tags: Sequence[str], initial: Mapping[int, int]
+    program: ProgramBuilder, circuit: Circuit, tags: Sequence[str], initial: Mapping[int, int]
 ) -> list[int]:
     """Add variables and rows for the cascade from the entities' ``initial`` variables.
 
@@ -82,7 +82,7 @@ def _causes(circuit: Circuit, tags: Sequence[str]) -> _Causes:
 
 
 def _add_order(
-    program: NamedProgram, causes: _Causes, failed: Mapping[int, int]
+    program: ProgramBuilder, causes: _Causes, failed: Mapping[int, int]
 ) -> dict[tuple[int, int], int]:
     """For each cause and effect on a cycle, a variable that says the cause has failed earlier.
 

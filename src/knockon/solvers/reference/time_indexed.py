@@ -25,6 +25,7 @@ _USUAL_MEMORY = 8e9
 _MEMORY_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 # HiGHS's bounds hold to about this share of the largest weight.
 _DOUBT = 1e-6
+_LEAST_UNITS = 0.01
 
 
 def solve_time_indexed(model: Model, task: Task, incumbent: Incumbent) -> None:
@@ -36,7 +37,10 @@ def solve_time_indexed(model: Model, task: Task, incumbent: Incumbent) -> None:
     program = time_indexed_program(model, task)
     heaviest, grain = float(program.objective.max()), grain_of(program.objective)
     unit = max(grain, _DOUBT * heaviest)
-    program = dataclasses.replace(program, objective=program.objective / unit)
+    # HiGHS's presolve can lose the optimum if weights fall below its tolerances. Raising them to a
+    # small share of the unit keeps them clear of those, and can only raise the bound.
+    weights = np.where(program.objective > 0, np.maximum(program.objective / unit, _LEAST_UNITS), 0)
+    program = dataclasses.replace(program, objective=weights)
     chosen = task.candidates[:0]
 
     def offer(values: Floats) -> None:
