@@ -163,12 +163,20 @@ def _text_model(
     if format is None:
         refuse_foreign_text(text)
     builder, chosen = FileBuilder(text.file), format or format_of(text.content, suffix)
+    if chosen == "table" and _is_in_pypsa_folder(text.file):
+        builder.notice("This is one table of a PyPSA network. Name its folder to read the network.")
     try:
         _add_text(text, builder, chosen, suppliers, edges)
         return builder.build(name)
     except InputError as error:
-        is_guess = chosen is None and text.file is not None
-        raise (in_one_message(error, text) if is_guess else error) from None
+        if format or text.file is None or chosen == "graphml":
+            raise
+        raise in_one_message(error, text, as_table=chosen == "table") from None
+
+
+def _is_in_pypsa_folder(file: str | None) -> bool:
+    marks = ("buses.csv", "snapshots.csv")
+    return file is not None and all((Path(file).parent / name).is_file() for name in marks)
 
 
 def _network_model(network: Network, name: str, graph_option: str | None) -> Model:

@@ -11,6 +11,10 @@ from knockon.formats.common.text import Text
 _SAMPLE = 2**16
 # A file with this many syntax errors, and no sign of an equation, is of some other kind.
 _MANY_PROBLEMS = 10
+_STATEMENT = re.compile(
+    r"<-|←|knockon format|^[^#\n:]++:[^#\n:]*?\s(--|->)\s|^\S++ *+\{\w++[=,}]", re.MULTILINE
+)
+_TABLE_SUFFIXES = ("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".xls")
 
 _GIS = "Name it in a recipe, and make a model with knockon build."
 _RASTER = "It can say where failures are: give it to cascade as --area."
@@ -36,6 +40,7 @@ _BINARY = (
     (rb"SQLite format 3\x00.{52}GP", "a GeoPackage", _GIS),
     (rb"SQLite format 3\x00|.{4}Standard (Jet|ACE) DB", "a database", _TO_TABLE),
     (rb"\x00\x00\x27\x0a", "a shapefile", _GIS),
+    (rb"\x03[^\0][\x01-\x0c][\x01-\x1f].{8}\x00\x00", "a shapefile's dBASE table", _GIS),
     (rb"fgb\x03", "a FlatGeobuf file", _GIS),
     (rb"PAR1\x15|ARROW1\x00", "a Parquet or Arrow file", _TO_TABLE),
     (rb".{1,5}(?<=[\x00-\x1f])<EPANET2>", "an EPANET project", "Use File, Export, Network there."),
@@ -109,18 +114,17 @@ def refuse_foreign_text(text: Text) -> None:
             raise _refusal(kind, remedy, text.file)
 
 
-def in_one_message(error: InputError, text: Text) -> InputError:
-    """The error of an equation file, cut to one problem if the file is plainly something else."""
-    lines = {problem.line for problem in error.problems}
-    is_meant = Path(text.file or "").suffix.lower() == ".iim" or re.search(
-        r"<-|←|^[^#\n:]++:[^#\n:]*?\s(--|->)\s|knockon format", text.content[:_SAMPLE], re.MULTILINE
-    )
-    if is_meant or len(lines) < _MANY_PROBLEMS:
+def in_one_message(error: InputError, text: Text, *, as_table: bool) -> InputError:
+    """The error of a file whose format was guessed: one problem, if it is plainly no model."""
+    suffix = Path(text.file or "").suffix.lower()
+    if as_table:
+        is_meant = suffix in _TABLE_SUFFIXES
+    else:
+        is_meant = suffix == ".iim" or bool(_STATEMENT.search(text.content, 0, _SAMPLE))
+    if is_meant or len({problem.line for problem in error.problems}) < _MANY_PROBLEMS:
         return error
-    first = error.problems[0]
-    message = (
-        f"this is no model of a known kind (as equations, its first fault is: {first.message})"
-    )
+    first, reading = error.problems[0], "a table" if as_table else "equations"
+    message = f"this is no model of a known kind (read as {reading}: {first.message})"
     return InputError(Problem(message, _READABLE, first.file, first.line))
 
 

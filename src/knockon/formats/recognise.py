@@ -18,34 +18,37 @@ _MATPOWER = re.compile(
     r"(?:^|\r)[ \t]*+(?:function[ \t][\w \t,\[\]]*=|\w++\.(?:version|baseMVA|bus)[ \t]*+=)",
     re.MULTILINE,
 )
-_HEADING = r"(?:^|\r)[ \t]*+\[(?:{})\]"
+_HEADING = r"^[ \t]*+\[(?:{})\]"
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _EPANET = re.compile(_HEADING.format("TITLE|OPTIONS|JUNCTIONS|RESERVOIRS|TANKS|PIPES"), _FLAGS)
 _SWMM = re.compile(_HEADING.format("CONDUITS|SUBCATCHMENTS|OUTFALLS") + "|^FLOW_UNITS", _FLAGS)
 # An equation file may have layers called pipes and tanks, but it has no such comment or row.
-_ONLY_EPANET = re.compile(
-    r"(?:^|\r)[ \t]*+(?:;|\[END\]\s*+\Z|\S++[ \t]++\S++[ \t]++\S++(?:[ \t]++[\d.]++){3})", _FLAGS
-)
+_EPANET_ROW = re.compile(r"^[ \t]*+(?:;|(?:\S++[ \t]++){2}\S++(?:[ \t]++[\d.]++){3})", _FLAGS)
+_TITLE = re.compile(r"^[ \t]*+\[TITLE\].*+(?:\n(?![ \t]*+\[).*+)*+", _FLAGS)
 _EQUATION = re.compile(r"^[^;#\n]*?(?:<-|←|\{|\s--\s|\s->\s)", re.MULTILINE)
 
 
 def network_format_of(text: str, suffix: str = "") -> str | None:
     """``epanet``, ``pandapower`` or ``matpower``, or ``None`` if the text is none of them."""
-    sample, suffix = text[:_SAMPLE], suffix.lower()
+    sample, suffix = text[:_SAMPLE].replace("\r", "\n"), suffix.lower()
     if _JSON.match(sample):
         return "pandapower" if _PANDAPOWER.search(text) else None
     if _VERSION_LINE.match(sample) or _XML.match(sample):
         return None
     if suffix in _TABLE_SUFFIXES:
         return None
-    if _EPANET.search(sample) and not _SWMM.search(sample):
-        if suffix == ".inp":
-            is_epanet = _ONLY_EPANET.search(sample) or not _EQUATION.search(sample)
-        else:
-            is_epanet = _ONLY_EPANET.search(sample) and not _EQUATION.search(sample)
-        if is_epanet:
-            return "epanet"
+    if _is_epanet(sample, suffix):
+        return "epanet"
     return "matpower" if _MATPOWER.search(text if suffix == ".m" else sample) else None
+
+
+def _is_epanet(sample: str, suffix: str) -> bool:
+    if not _EPANET.search(sample) or _SWMM.search(sample):
+        return False
+    has_rows = bool(_EPANET_ROW.search(sample))
+    if _EQUATION.search(_TITLE.sub("", sample)):
+        return has_rows and suffix == ".inp"
+    return has_rows or suffix == ".inp" or (suffix != ".iim" and "\n[END]" in sample)
 
 
 def format_of(text: str, suffix: str = "") -> str | None:

@@ -45,19 +45,24 @@ COLUMNS = {
     ],
     "dcline": ["F_BUS", "T_BUS", "BR_STATUS", "PF", "PT", "QF", "QT", "VF", "VT", "PMIN", "PMAX"],
 }
-# The columns that decide an answer.
-_DECISIVE = {
+# The columns that knockon reads.
+_READ = {
     "bus": {"BUS_I", "BUS_TYPE", "PD"},
-    "gen": {"GEN_BUS", "GEN_STATUS"},
+    "gen": {"GEN_BUS", "GEN_STATUS", "PMAX", "PMIN"},
     "branch": {"F_BUS", "T_BUS", "BR_STATUS"},
     "dcline": {"F_BUS", "T_BUS", "BR_STATUS", "PMIN", "PMAX"},
 }
+# These only tell a dispatchable load from a generator, so code that changes them is not refused.
+_GENERATOR_LIMITS = {"gen": {"PMAX", "PMIN"}}
 _CONSTANTS = {"PQ": 1.0, "PV": 2.0, "REF": 3.0, "NONE": 4.0}
 _FUNCTION = re.compile(r"function\b\s*+(?:(\w++)\s*+=|\[\s*+(\w++)\s*+\]|(\[))?")
 _ASSIGNMENT = re.compile(r"([^=]*+)(?<![<>~!])=(?!=)(.*)", re.DOTALL)
 _TARGET = re.compile(r"(\w++(?:\.\w++)*+)\s*+(.*)", re.DOTALL)
 _CELLS = re.compile(r"\(\s*+(\[[^\]]*+\]|[^,()]++)\s*+,\s*+(\[[^\]]*+\]|[^,()]++)\s*+\)")
-_OPENS_BLOCK = re.compile(r"(if|for|parfor|while|switch|try)\b")
+_KEYWORD = re.compile(r"(?:(if|for|parfor|while|switch|try)|else|elseif|case|otherwise|catch)\b")
+_RUNS_TEXT = re.compile(r"\s*+(evalc?|evalin|feval|system|unix|dos)\b")
+_EMPTY = re.compile(r"\[\s*+\]")
+_SPACED_SIGN = re.compile(r"(?<![ \t])[ \t]*+([*/^])[ \t]*+|(?<![ \t])[ \t]*+([-+])[ \t]++")
 _CLOSES_BLOCK = re.compile(r"end(if|for|while|switch|function|_try_catch)?")
 _SAVE_CASE = "knockon runs no code. In MATPOWER, savecase('plain.m', loadcase(...)) writes it out."
 
@@ -95,13 +100,19 @@ class Case:
 
     def _take(self, statement: Statement) -> None:
         text = statement.text
-        if _OPENS_BLOCK.match(text):
-            self._depth += 1
+        if keyword := _KEYWORD.match(text):
+            self._depth += bool(keyword[1])
+            # MATLAB needs no comma between a condition and its first statement.
+            before, _, _ = re.sub(r"[<>~!=]=", "", text).rpartition("=")
+            if re.search(rf"\b{self._prefix.rstrip('.') or '(bus|gen|branch)'}\b", before):
+                self._refuse(statement)
         elif _CLOSES_BLOCK.fullmatch(text):
             self._depth = max(self._depth - 1, 0)
-        elif assignment := _ASSIGNMENT.match(text):
+        elif (assignment := _ASSIGNMENT.match(text)) and not _RUNS_TEXT.match(assignment[2]):
             self._assign(assignment[1].strip(), assignment[2].strip(), statement)
-        elif not re.match(r"(define_constants|else|elseif|case|otherwise)\b", text):
+        elif assignment and self._prefix in assignment[1] + ".":
+            self._refuse(statement)
+        elif text.removesuffix("()") != "define_constants":
             self.unknown.append(statement)
 
     def _assign(self, left: str, right: str, statement: Statement) -> None:
@@ -120,7 +131,9 @@ class Case:
             self._change(name, variable, cells, right, statement)
         elif name in COLUMNS:
             self._define(name, right, statement)
-        elif name == "bus_name" and not cells:
+        elif name and cells:
+            self.harmless.append(statement)
+        elif name == "bus_name":
             self.bus_names = [_unquoted(string) for string in STRING.findall(right)]
         elif name and right.startswith("[") and re.search("bus|branch|conv|line|xfmr|load", name):
             self.other_tables[name] = len(_matrix(right[1:-1], 0).rows)
@@ -150,30 +163,35 @@ class Case:
 
     def _change(self, name: str, variable: str, cells: str, right: str, at: Statement) -> None:
         chosen = _CELLS.fullmatch(cells)
-        columns = _columns(name, chosen[2]) if chosen and right != "[]" else None
+        columns = _columns(name, chosen[2]) if chosen and not _EMPTY.fullmatch(right) else None
         if chosen is None or columns is None or name not in self.tables:
             self._refuse(at)
             return
-        if not any(column in map(COLUMNS[name].index, _DECISIVE[name]) for column in columns):
-            self.harmless.append(at)
-            return
+        changed = {key for column, key in enumerate(COLUMNS[name]) if column in columns}
         matrix = self.tables[name]
         rows = _rows(chosen[1], len(matrix.rows))
-        itself, right = "".join(f"{variable}{cells}".split()), "".join(right.split())
-        # With the cells themselves taken as 1, a product gives the factor.
-        is_scaled = right.count(itself) == 1 and not re.search(r"(?<![eE^])[-+]|\)\.?\^", right)
-        is_scaled &= right.startswith(itself) or right.endswith(f"*{itself}")
-        plain = right.replace(itself, "1") if is_scaled else right
-        value = value_of(re.sub(r"\.(?=[*/])", "", plain), self.variables)
-        if self._depth or rows is None or value is None:
-            self._refuse(at)
+        is_factor, value = self._new_value(f"{variable}{cells}", right)
+        if self._depth or rows is None or value is None or changed.isdisjoint(_READ[name]):
+            if changed & _READ[name] - _GENERATOR_LIMITS.get(name, set()):
+                self._refuse(at)
+            else:
+                self.harmless.append(at)
             return
         for row in map(matrix.rows.__getitem__, rows):
             for column in columns:
                 old = value_of(row[column], self.variables) if column < len(row) else None
                 if old is not None:
-                    row[column] = repr(float(f"{old * value:.15g}") if is_scaled else value)
+                    row[column] = repr(float(f"{old * value:.15g}") if is_factor else value)
         self.applied.append(at)
+
+    def _new_value(self, left: str, right: str) -> tuple[bool, float | None]:
+        """Whether the right side is the left times a number, and that number or else its value."""
+        left, right = "".join(left.split()), "".join(right.split())
+        is_product = not re.search(r"(?<![\d.][eE])(?<!\^)[-+]|\)\.?\^", right)
+        is_factor = is_product and right.count(left) == 1
+        is_factor &= right.startswith(left) or right.endswith(f"*{left}")
+        plain = right.replace(left, "(1)") if is_factor else right
+        return is_factor, value_of(re.sub(r"\.(?=[*/])", "", plain), self.variables)
 
     def _refuse(self, statement: Statement) -> None:
         message = f"code changes the network here: {shown(statement.text)}"
@@ -182,6 +200,8 @@ class Case:
 
 def _matrix(body: str, line: int) -> Matrix:
     matrix = Matrix()
+    if re.search(r"[*/^]|[-+][ \t]", body):
+        body = _SPACED_SIGN.sub(r"\1\2", body)  # 12 / 3 is one cell, and so is 12 - 3
     for text in body.replace(",", " ").split("\n"):
         for row in text.split(";"):
             if cells := row.split():

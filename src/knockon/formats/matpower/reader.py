@@ -19,10 +19,12 @@ def read_matpower(text: str, file: str | None) -> Network:
     """The network of a file whose lines end in ``\\n``. The file is never run."""
     grid = PowerGrid("MATPOWER", file)
     case = Case(text, grid.faults)
-    grid.faults.check()
+    if case.tables:
+        grid.faults.check()
     if missing := [name for name in ("bus", "gen", "branch") if name not in case.tables]:
         message = f"this is no whole MATPOWER case: it lacks mpc.{', mpc.'.join(missing)}"
-        raise InputError(Problem(message, "Name a file that savecase wrote.", file))
+        remedy = "knockon runs no code: name a file that holds the tables, as savecase writes it."
+        raise InputError(Problem(message, remedy, file))
     _read_buses(case, grid)
     for id, (bus, status, most, least) in _rows(case, grid, "gen", "GEN_BUS GEN_STATUS PMAX PMIN"):
         if least < 0 and most == 0 and math.isfinite(least):  # a dispatchable load
@@ -83,7 +85,9 @@ def _account_for_code(case: Case, network: Network) -> None:
         network.notices.append(f"The file's own changes are applied: {_listed(case.applied)}.")
     if case.harmless:
         lines = names_text([str(statement.line) for statement in case.harmless])
-        network.notices.append(f"Code that changes only unused columns is skipped: line {lines}.")
+        network.notices.append(
+            f"Code that changes no load, status or connection is skipped: line {lines}."
+        )
     if case.unknown:
         message = f"code is not run: {_listed(case.unknown)}"
         remedy = "If it changes the network, write the case out with savecase."

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from knockon.errors import Problem
 from knockon.formats.networks.network import Link, Network, Node
 from knockon.model.attributes import LARGEST, Value
 from knockon.model.builder import FileBuilder
@@ -18,6 +19,11 @@ def model_of(network: Network, name: str) -> Model:
     model = builder.build()
     notices = (f"{network.how_read} {network.how_placed}".strip(), *network.notices)
     warnings = (*network.warnings, *model.warnings)
+    if not model.arrays.weight.any():
+        remedy = "Add demands, or give the nodes weights in a recipe."
+        warnings += (
+            str(Problem("nothing has a demand, so every impact is 0", remedy, network.file)),
+        )
     return Model(model.names, model.arrays, name, warnings, notices, network.unit)
 
 

@@ -4,7 +4,9 @@ import math
 import statistics
 from collections.abc import Iterable
 
+from knockon.errors import Problem
 from knockon.formats.networks.network import Link, Network, Point
+from knockon.results import count_text
 
 _METRES_PER_DEGREE = 111_195
 # A link may wind, or be drawn roughly, but a plane's unit is thousands of times less than a degree.
@@ -12,6 +14,8 @@ _LENGTH_TOLERANCE = 4.0
 # Fewer links than this could agree by chance.
 _FEWEST_LENGTHS = 3
 _SAMPLED_LENGTHS = 1000
+# In widths of the whole network. No real detour is this long, but another coordinate system is.
+_FARTHEST_BEND = 20
 
 
 def place(
@@ -23,6 +27,7 @@ def place(
     agree with that. Their range alone proves nothing, since sketches have small numbers too.
     """
     points = [node.position for node in network.nodes if node.position is not None]
+    _drop_stray_routes(network, points)
     drawn = [point for link in network.links for point in link.route]
     if not any(x or y for x, y in points + drawn):
         for node in network.nodes:
@@ -54,6 +59,22 @@ def whole_route(
         points = points[::-1]
     bends = points[points[0] == start : len(points) - (points[-1] == end)]
     return (start, *bends, end) if bends else ()
+
+
+def _drop_stray_routes(network: Network, points: list[Point]) -> None:
+    """People move a network's nodes to another coordinate system, and forget its bends."""
+    routed = [link for link in network.links if link.route]
+    if not routed or len(set(points)) < 2:
+        return
+    xs, ys = zip(*points, strict=True)
+    reach = _FARTHEST_BEND * max(max(xs) - min(xs), max(ys) - min(ys))
+    stray = [x for x in routed if any(math.dist(points[0], bend) > reach for bend in x.route)]
+    for link in stray:
+        link.route = ()
+    if stray:
+        message = f"the bends of {count_text(len(stray), 'link')} lie far from all nodes"
+        remedy = "Those links are taken as straight; give bends in the nodes' coordinate system."
+        network.warnings.append(str(Problem(message, remedy, network.file)))
 
 
 def _lengths_agree(network: Network, lengths: Iterable[tuple[Link, float]]) -> bool:

@@ -35,6 +35,8 @@ _LOADS = {
     "motor": ("bus", ("pn_mech_mw",)),
     "load_dc": ("bus_dc", ("p_dc_mw",)),
 }
+# These neither supply nor weigh anything, but other tables may refer to them by name.
+_ATTACHED = ("sgen", "asymmetric_sgen", "storage", "ward", "xward")
 _SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 _USED = {"bus", "bus_dc", "switch", *_LINKS, *_STARS, *_SOURCES, *_LOADS}
 
@@ -169,6 +171,10 @@ class _Reader:
             self.grid.load(f"{name}.{id}", bus, drawn, in_service=live, label=label or "")
 
     def _count_the_rest(self) -> None:
+        for name in _ATTACHED:
+            buses = self._buses(name, "bus")
+            for (id, label, live), bus in zip(self._rows(name), buses, strict=True):
+                self.grid.attach(f"{name}.{id}", bus, in_service=live, label=label or "")
         for name, table in self.tables.items():
             if name not in _USED and any("bus" in key.split("_") for key in table.columns):
                 self.grid.unused(name, len(table.ids))

@@ -45,7 +45,7 @@ def tables_of_json(text: str, file: str | None) -> dict[str, Table]:
     for name, value in net.items():
         if not _is_input(name) or not isinstance(value, dict):
             continue
-        is_frame = value.get("_class") in ("DataFrame", "GeoDataFrame")
+        is_frame = value.get("_class") in ("DataFrame", "GeoDataFrame") or "orient" in value
         if is_frame or (is_bare and all(isinstance(cells, dict) for cells in value.values())):
             try:
                 tables[name] = _table(_unwrapped(value))
