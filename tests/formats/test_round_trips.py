@@ -2,6 +2,7 @@
 
 import csv
 import io
+import pickle
 
 import networkx
 import openpyxl
@@ -10,6 +11,7 @@ from hypothesis import given, settings
 
 import knockon
 from knockon.builders.synthetic.county import county_model
+from tests.formats.format2_models import format2_models
 from tests.formats.helpers import awkward_models
 from tests.strategies import models
 
@@ -25,6 +27,7 @@ def folder(tmp_path_factory):
 
 def assert_same(copy, model):
     assert list(copy.entities()) == list(model.entities())
+    assert copy.unit == model.unit
 
 
 def assert_survives(model, path):
@@ -40,7 +43,24 @@ def test_every_file_format_is_lossless(folder, model):
         assert_survives(model, folder / f"model.{suffix}")
 
 
-@given(awkward_models() | models())
+@pytest.mark.parametrize("suffix", SUFFIXES)
+@fewer
+@given(format2_models())
+def test_format_2_is_lossless(folder, suffix, model):
+    assert_survives(model, folder / f"model.{suffix}")
+
+
+@fewer
+@given(format2_models())
+def test_pickles_and_the_builder_are_lossless(model):
+    assert_same(pickle.loads(pickle.dumps(model)), model)
+    builder = knockon.ModelBuilder()
+    for entity in model.entities():
+        builder.add_entity(entity)
+    assert_same(builder.build(unit=model.unit), model)
+
+
+@given(awkward_models() | models() | format2_models())
 def test_networkx_is_lossless(model):
     assert_same(knockon.from_networkx(knockon.to_networkx(model)), model)
 

@@ -18,6 +18,9 @@ from knockon.model.supply_warnings import supply_warnings
 from knockon.numerics.graphs import starts_of
 
 
+_FORMAT2_WORDS = frozenset(FORMAT2)
+
+
 class ModelBuilder:
     """Collects entities, equations and links; ``build`` checks them and gives a ``Model``.
 
@@ -156,7 +159,8 @@ class ModelBuilder:
 
     def _set(self, number: int, name: str, key: str, given: object) -> None:
         try:
-            value = self._given(number, key, given) if key in FORMAT2 else checked(name, key, given)
+            is_new = key in _FORMAT2_WORDS
+            value = self._given(number, key, given) if is_new else checked(name, key, given)
         except InputError as error:
             self._absorb(error)
             return

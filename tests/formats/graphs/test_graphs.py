@@ -72,7 +72,7 @@ def test_a_declared_code_page_is_followed(read):
         (graphml("<hyperedge/>"), "cannot be read"),
         (graphml('<node id="a"><data key="k0">north</data></node>'), "degrees from -90 to 90"),
         (graphml("</graph><graph>"), "more than one graph"),
-        ("<kml></kml>", "not GraphML"),
+        ("<svg></svg>", "not GraphML"),
         ('<!DOCTYPE graphml [<!ENTITY e "a">]>' + graphml('<node id="&e;"/>'), "XML entities"),
     ],
 )

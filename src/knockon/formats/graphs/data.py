@@ -1,9 +1,7 @@
 """What the data of a node or an edge says about its entity."""
 
-import math
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from knockon.formats.graphs.graph import END, EQUATION, MEANINGS, ONE_WAY, START
@@ -25,12 +23,11 @@ class Reading(NamedTuple):
 class DataReader:
     """Reads the data of one node or edge, given that of all of them."""
 
-    def __init__(self, everything: Iterable[Mapping[str, Value]]) -> None:
-        values: defaultdict[str, set[str]] = defaultdict(set)
-        words = _Words()
-        for data in everything:
-            for key in filter(words.__getitem__, data):
-                values[key].add(str(data[key]))
+    def __init__(self, everything: Sequence[Mapping[str, Value]]) -> None:
+        keys = set[str]().union(*everything)
+        self._meanings = {key: MEANINGS.get(key.lower()) for key in keys}
+        words = (key for key, meaning in self._meanings.items() if meaning in FORMAT2)
+        values = {key: {str(data[key]) for data in everything if key in data} for key in words}
         # Under "node", 0 and 1 are no flags if 2 is there too. And in another letter case, a word
         # of format 2 is the user's own unless all its values fit.
         self._flags, self._own = set[str](), set[str]()
@@ -44,13 +41,13 @@ class DataReader:
     def read(self, data: Mapping[str, Value], is_link: bool) -> Reading:
         attributes, structure, own = found = Reading({}, {}, {})
         for key, value in data.items():
-            meaning = MEANINGS.get(key.lower())
+            meaning = self._meanings[key]
             if meaning is None or (meaning != key and (meaning in data or key in self._own)):
                 if (name := key.removeprefix(OWN_PREFIX)) in FORMAT2:
                     own[name] = str(value)
                 else:
                     attributes[name] = value
-            elif (value == "" and meaning != "label") or _is_nan(value):
+            elif (value == "" and meaning != "label") or value != value:  # NaN, as pandas has it
                 continue
             elif meaning in (EQUATION, START, END, ONE_WAY):
                 structure[meaning] = str(value)
@@ -69,15 +66,3 @@ class DataReader:
             return {word: text}
         is_misplaced = word == ("node" if is_link else "standby") and flag_of(text)
         return {key: text} if is_misplaced else {word: bool(flag_of(text))}
-
-
-class _Words(dict[str, bool]):
-    """Whether a key is a word of format 2, worked out once for each key."""
-
-    def __missing__(self, key: str) -> bool:
-        return self.setdefault(key, key.lower() in FORMAT2)
-
-
-def _is_nan(value: Value) -> bool:
-    """As pandas marks a missing value."""
-    return isinstance(value, float) and math.isnan(value)

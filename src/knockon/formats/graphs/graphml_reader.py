@@ -1,6 +1,7 @@
 """Reading GraphML into nodes and edges. No entity is expanded, and nothing is fetched."""
 
-from typing import NamedTuple, NoReturn
+from dataclasses import dataclass
+from typing import NoReturn
 from xml.parsers import expat
 
 from knockon.errors import InputError, Problem, did_you_mean
@@ -14,13 +15,6 @@ _SUGGESTED = 10
 _OWNERS = ("node", "edge", "graph")
 _LABELS = ("NodeLabel", "EdgeLabel", "Label.Text")  # where yEd keeps the text that it draws
 _DRAWN = ""  # stands for a drawn label, which stated data overrules; no key has this name
-_AS_TABLE = "Open it in a spreadsheet program, and save it as .xlsx or CSV."
-_AS_GIS = "Name it in a recipe, and run knockon build."
-_OTHER_XML = {
-    **dict.fromkeys(("html", "table", "head", "meta", "body", "div"), ("a web page", _AS_TABLE)),
-    **dict.fromkeys(("workbook", "document"), ("a spreadsheet in XML", _AS_TABLE)),
-    **dict.fromkeys(("kml", "gpx", "featurecollection", "osm"), ("a GIS file", _AS_GIS)),
-}
 
 
 def read_graph(path: PathLike) -> Graph:
@@ -37,10 +31,8 @@ def graph_of_text(text: Text) -> Graph:
         reader.parser.Parse(content.encode(errors="surrogatepass"), True)
     except expat.ExpatError as error:
         message = f"this is not well-formed XML ({expat.ErrorString(error.code)})"
-        line, remedy = error.lineno + reader.skipped_lines, "Export it again."
-        if content[:14].lower() == "<!doctype html":
-            message, remedy = "this is a web page, not GraphML", _AS_TABLE
-        raise InputError(Problem(message, remedy, text.file, line)) from None
+        line = error.lineno + reader.skipped_lines
+        raise InputError(Problem(message, "Export it again.", text.file, line)) from None
     reader.check_ends()
     if reader.problems:
         raise InputError(*reader.problems)
@@ -49,7 +41,8 @@ def graph_of_text(text: Text) -> Graph:
     return reader.graph
 
 
-class _Element(NamedTuple):
+@dataclass(slots=True)
+class _Element:
     """An open element. ``data`` starts with the defaults, and ``stated`` names what it gave."""
 
     tag: str
@@ -64,7 +57,8 @@ class _Reader:
         self.parser = expat.ParserCreate("utf-8")
         self.parser.buffer_text = True
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
-        self.parser.CharacterDataHandler = self._characters
+        self._text: list[str] = []
+        self.parser.CharacterDataHandler = self._text.append
         self.parser.EntityDeclHandler = self.parser.SkippedEntityHandler = self._entity
         self._file = file
         self._key_names: dict[tuple[str, str], str] = {}
@@ -72,8 +66,9 @@ class _Reader:
         self._directed: list[bool] = []
         self._graphs = 0
         self._open: list[_Element] = []
-        self._text: list[str] = []
-        self._data_depth = 0
+        # Inside <data> or <default>: the open tags from that one inwards, and its key.
+        self._inner: list[str] = []
+        self._key = ""
         self._holds_markup = False
         self._undeclared: set[str] = set()
         # For the data that is not read, the line of the first case, by its name and the reason.
@@ -106,27 +101,27 @@ class _Reader:
     def _entity(self, *_: object) -> None:
         self._stop("the file uses XML entities, which are not read", "Write their text in place.")
 
-    def _characters(self, text: str) -> None:
-        self._text.append(text)
-
     def _start(self, name: str, given: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
-        data: dict[str, Value] = {}
-        if self._data_depth:
+        if self._inner:
             # A label's text stands before the elements that say where it is drawn.
-            self._take_label(self._open[-1].tag, "".join(self._text))
+            self._take_label(self._inner[-1], "".join(self._text))
             if tag == "Label":
                 self._take_label(_LABELS[0], given.get("Text", ""))
+            self._holds_markup = True
+            self._inner.append(tag)
+        elif tag in ("data", "default") and self._open:
+            self._key, self._holds_markup = given.get("key", ""), False
+            self._inner.append(tag)
+        else:
+            self._start_element(tag, given)
         self._text.clear()
-        self._holds_markup = bool(self._data_depth)
-        if self._data_depth:
-            pass
-        elif not self._open and tag != "graphml":
-            unknown = f"XML that starts with <{tag}>", "Export it as GraphML."
-            what, remedy = _OTHER_XML.get(tag.lower(), unknown)
-            self._stop(f"this is {what}, not GraphML", remedy)
-        elif tag in ("data", "default"):
-            self._data_depth = len(self._open)
+
+    def _start_element(self, tag: str, given: dict[str, str]) -> None:
+        data: dict[str, Value] = {}
+        if not self._open and tag != "graphml":
+            message = f"this is XML that starts with <{tag}>, not GraphML"
+            self._stop(message, "Export it as GraphML, or a table as .xlsx or CSV.")
         elif tag in ("node", "edge"):
             data = dict(self._defaults[tag])
             self._add(tag, given, data)
@@ -160,7 +155,7 @@ class _Reader:
         return default == "directed"
 
     def _take_label(self, tag: str, text: str) -> None:
-        owner = self._open[self._data_depth - 1]
+        owner = self._open[-1]
         if tag in _LABELS and text.strip() and owner.stated.isdisjoint(("label", _DRAWN)):
             owner.data["label"] = text.strip()
             owner.stated.add(_DRAWN)
@@ -181,19 +176,15 @@ class _Reader:
             self.graph.edges.append(Edge(given.get("id"), *ends, directed, data, self._line))
 
     def _end(self, _: str) -> None:
-        tag, given, *_rest = self._open.pop()
-        if not self._data_depth:
-            if tag == "graph":
+        if not self._inner:
+            if self._open.pop().tag == "graph":
                 self._directed.pop()
             return
-        owner = self._open[self._data_depth - 1]
-        text = "".join(self._text).strip()
-        if len(self._open) > self._data_depth:
+        tag, owner, text = self._inner.pop(), self._open[-1], "".join(self._text).strip()
+        if self._inner:
             self._take_label(tag, text)
-            return
-        self._data_depth = 0
-        if tag == "data":
-            self._take_data(owner, given.get("key", ""), text)
+        elif tag == "data":
+            self._take_data(owner, self._key, text)
         elif text and not self._holds_markup:
             for kind, defaults in self._defaults.items():
                 if owner.given.get("for", "all") in (kind, "all"):
@@ -208,7 +199,7 @@ class _Reader:
             if name != key and owner.tag in self._defaults:  # a drawing's key has no name
                 self._unread.setdefault((name, "is not read where it holds XML"), self._line)
         elif text:
-            value = text if name == EQUATION else text_of(text)
+            value = text if text[0] != '"' or name == EQUATION else text_of(text)
             if name in owner.stated and owner.data.get(name) != value:
                 self._unread.setdefault((name, "keeps only the last of two values"), self._line)
             owner.data[name] = value

@@ -120,7 +120,7 @@ def _declare(name: str, reading: Reading, builder: FileBuilder) -> None:
 
 def _add_nodes(graph: Graph, builder: FileBuilder) -> list[dict[str, str]]:
     structures, draft = [], builder.draft
-    reader = DataReader(node.data for node in graph.nodes)
+    reader = DataReader([node.data for node in graph.nodes])
     for node in graph.nodes:
         builder.at(node.line)
         if draft.numbers.get(normal(node.id)) in draft.declared:
@@ -144,7 +144,7 @@ def _add_links(
     graph: Graph, edges: list[Edge], builder: FileBuilder
 ) -> list[tuple[str, str, int | None]]:
     """Declare a link for each edge. The result is the name, equation and line of those with one."""
-    reader, cells, overruled = DataReader(edge.data for edge in edges), [], []
+    reader, cells, overruled = DataReader([edge.data for edge in edges]), [], []
     for edge, name in zip(edges, link_names(graph, edges), strict=True):
         reading = reader.read(edge.data, is_link=True)
         if reading.attributes.get(RELATION) == LINK:
@@ -209,9 +209,9 @@ def _add_dependencies(edges: list[Edge], builder: FileBuilder, reading: str | No
         ends = [(edge.start, edge.end), (edge.end, edge.start)][: 1 if edge.directed else 2]
         for supplier, entity in ends:
             if (numbers.get(normal(supplier)), numbers.get(normal(entity))) not in stated:
-                need, reserve = (str(edge.data.get(key, "")) for key in (_NEED, _RESERVE))
-                if hours_in(reserve) is None:
-                    unfit += [edge] * (reserve.lower() not in ("", "nan"))
+                need, reserve = str(edge.data.get(_NEED, "")), str(edge.data.get(_RESERVE, ""))
+                if reserve and hours_in(reserve) is None:
+                    unfit += [edge] * (reserve.lower() != "nan")
                     reserve = ""
                 dependencies.append(Dependency(entity, supplier, need, edge.line, reserve))
         unkept.update(edge.data)

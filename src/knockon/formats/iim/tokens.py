@@ -14,7 +14,7 @@ _SPACE = r"\s\u200b\ufeff"
 # Everything beyond ASCII that is no sign; whether it is a letter is checked afterwards.
 _LETTER = rf"[^\x00-\x2d/:-@\[-^`{{-\x7f{_SPACE}←→×·“”„–—]"
 WORD = rf"{_LETTER}+(?:-{_LETTER}+)*"
-_RESERVE = rf"@ *+(?:[0-9.]++ ++(?i:min|h|d)(?!{_LETTER})|{WORD})?"
+_RESERVE = rf"@ *+(?:[0-9.]++ ++(?i:min|h|d)(?!{_LETTER})|-?{WORD})?"
 _TOKEN = re.compile(
     rf"({WORD})|({STRING})|=[{_SPACE}]*([^{_SPACE},;{{}}\"“”„#=]+)|({_RESERVE})"
     rf"|(#.*|<-|->|--|&&|\|\||[^{_SPACE}])"
