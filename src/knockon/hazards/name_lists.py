@@ -1,111 +1,197 @@
 """Lists of names: on the command line, and in files of initial failures."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 from knockon.errors import InputError, Problem, did_you_mean
+from knockon.formats.common.findings import Findings
 from knockon.formats.common.name_syntax import split_names
 from knockon.formats.common.text import Text, decode, file_name, read_bytes, unix_lines
 from knockon.formats.iim.tokens import NAME, QUOTED, shown, tokens_of
-from knockon.formats.sheets.delimited import top_of
-from knockon.formats.sheets.grid import header_key, header_place
-from knockon.formats.sheets.sheet import Sheet, sheet_of_text, sheets_of
-from knockon.formats.sheets.workbook import is_zip
-from knockon.formats.tables.columns import ENTITY, flag_of, text_of
+from knockon.formats.sheets.delimited import is_web_table, top_of
+from knockon.formats.sheets.grid import header_place
+from knockon.formats.sheets.sheet import (
+    FORMULA_ERRORS,
+    Sheet,
+    lines_text,
+    sheet_of_text,
+    sheets_notice,
+    sheets_of,
+)
+from knockon.formats.sheets.workbook import is_workbook
+from knockon.formats.tables.accounting import REMARKS, Suspect, account_for, is_working
+from knockon.formats.tables.columns import ENTITY, flag_of, keys_of, role_key, text_of
+from knockon.formats.tables.odd_rows import drop_headings
 from knockon.model.model import Model
 from knockon.model.names import normal
+from knockon.model.selection import PART_OF, with_parts
 from knockon.output import PathLike
 
-__all__ = ["read_names", "split_names"]
+__all__ = ["FAILED", "Failable", "read_names", "split_names"]
 
-_FAILED = ("failed", "failure", "failures", "initial", "initialfailures")
-_HEADERS = (*ENTITY, *_FAILED, "names")
+FAILED = keys_of(
+    "initial, initial failures, failed, failures, fail, failure, failed entities, fails,"
+    "has failed, is failed"
+)
+"""Headers of a column that lists what fails, or that says of each row whether it does."""
+
+_HEADERS = (*ENTITY, *FAILED, "names")
 _SUGGESTED = 10
 
 
-def read_names(path: PathLike, model: Model) -> list[str]:
+class Failable:
+    """The names that a list of failures may hold: the entities, and the lines that were split."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._model or (isinstance(name, str) and normal(name) in self._wholes)
+
+    @cached_property
+    def _wholes(self) -> set[str]:
+        return set(map(normal, self._model.arrays.texts.get(PART_OF, {}).values()))
+
+
+def read_names(path: PathLike, model: Model, told: Findings | None = None) -> list[str]:
     """The model's entities that a file lists, each once.
 
     The file holds names, a line each or parted by commas or spaces, with ``#`` comments. Or it
     is a table with an entity column, and perhaps a ``Failed`` column of yes and no. Unknown
-    names are reported together, with their lines.
+    names are reported together, with their lines. ``told`` gets the notices and warnings.
     """
-    file, data = file_name(path), read_bytes(path)
-    problems: list[Problem] = []
-    if is_zip(data):
-        listed = _in_sheet(sheets_of(data, file, wanted=_HEADERS)[0], model)
-    elif _has_header(text := decode(data, file), model):
-        listed = _in_sheet(sheet_of_text(text, _HEADERS), model)
+    file, data, known = file_name(path), read_bytes(path), Failable(model)
+    told, problems, sheet = told or Findings(), list[Problem](), None
+    if is_workbook(data):
+        sheet = _likeliest(sheets_of(data, file, wanted=_HEADERS), known)
+    elif _has_header(text := decode(data, file), known):
+        sheet = sheet_of_text(text, _HEADERS)
     else:
-        listed = list(_in_lines(text, model, problems))
+        listed = list(_in_lines(text, known, problems))
+        told.notices += text.notices
+    if sheet is not None:
+        listed, problems = _in_sheet(sheet, known), sheet.problems
+        told.notices += (n if n.startswith(file) else f"{file}: {n}" for n in sheet.notices)
+        told.warnings += sheet.warnings
     for line, name in listed:
-        if name not in model:
+        if name not in known:
             remedy = "Check the spelling against the model."
             if len(problems) < _SUGGESTED:
                 remedy = did_you_mean(name, model.names, remedy)
-            problems.append(
-                Problem(f"{model.name} has no entity {shown(name)}", remedy, file, line)
-            )
+            message = f"{model.name} has no entity {shown(name)}"
+            problems.append(Problem(message, remedy, sheet.file if sheet else file, line))
     if problems:
         raise InputError(*sorted(problems, key=lambda problem: problem.line or 0))
-    return list(dict.fromkeys(normal(name) for _, name in listed))
+    return list(dict.fromkeys(with_parts(model, (normal(name) for _, name in listed))))
 
 
-def _has_header(text: Text, model: Model) -> bool:
+def _likeliest(sheets: list[Sheet], known: Failable) -> Sheet:
+    """The first sheet that names entities, and best under a header that says so."""
+
+    def likelihood(sheet: Sheet) -> tuple[bool, bool]:
+        cells = (cell for row in (sheet.header, *sheet.rows) for cell in row if cell)
+        seen = (show(stored) for show, stored in sheet.looks.formatted.values())
+        has_names = any(cell in known for cell in cells) or any(cell in known for cell in seen)
+        return has_names, any(role_key(cell) in _HEADERS for cell in sheet.header)
+
+    sheet = max(sheets, key=likelihood)
+    sheet.notices += sheets_notice([sheet], sheets)
+    return sheet
+
+
+def _has_header(text: Text, known: Failable) -> bool:
+    if is_web_table(text.content):
+        return True
     rows = top_of(text.content, _HEADERS).rows
     place, hits = header_place(rows, _HEADERS)
     above = (cell for row in rows[: place + 1] for cell in row)
     is_comment = hits and rows[place][0].startswith("#") and len(rows[place]) == 1
-    return hits > 0 and not is_comment and not any(cell in model for cell in above)
+    return hits > 0 and not is_comment and not any(cell in known for cell in above)
 
 
-def _in_sheet(sheet: Sheet, model: Model) -> list[tuple[int, str]]:
-    columns = [at for at, cell in enumerate(sheet.header) if header_key(cell) in _HEADERS]
-    if not columns and len(sheet.header) == 1:
+def _in_sheet(sheet: Sheet, known: Failable) -> list[tuple[int, str]]:
+    columns = [at for at, cell in enumerate(sheet.header) if role_key(cell) in _HEADERS]
+    if not columns and not any(sheet.header[:-1]):
         sheet.rows.insert(0, sheet.header)
         sheet.lines.insert(0, sheet.header_line)
-        columns = [0]
+        columns, sheet.header = [len(sheet.header) - 1], [""] * len(sheet.header)
+    elif sheet.index_column is not None and not sheet.rows[0][0].isdigit():
+        columns.append(sheet.index_column)
     column = max(
         columns or [sheet.column("Entity")],
-        key=lambda at: sum(text_of(row[at]) in model for row in sheet.rows),
+        key=lambda at: sum(text_of(row[at]) in known for row in sheet.rows),
     )
-    cells = sheet.texts(column)
+    drop_headings(sheet, column, known.__contains__, can_warn=False)
+    cells = sheet.names(column, known)
     if not any(cells):
-        sheet.refuse(f"the column {sheet.header[column]!r} is empty", "List the names in it.", None)
+        sheet.refuse(f"{sheet.column_name(column)} is empty", "List the names in it.", None)
+    failing = [True] * len(cells)
     for other in columns:
-        if other != column and header_key(sheet.header[other]) in _FAILED:
-            flags = [flag_of(cell or "no") for cell in sheet.texts(other)]
-            if None not in flags:
-                cells = [cell if flag else "" for cell, flag in zip(cells, flags, strict=True)]
-            elif True in flags:
-                line = sheet.lines[flags.index(None)]
-                sheet.refuse(f"{sheet.cell_name(line, other)} is unclear", "Write yes or no.", line)
-    sheet.check()
-    return [(line, text_of(cell)) for line, cell in zip(sheet.lines, cells, strict=True) if cell]
+        if other != column and role_key(sheet.header[other]) in FAILED:
+            failing = list(map(min, failing, _failing(sheet, other)))
+    rows = list(zip(sheet.lines, cells, failing, strict=True))
+    listed = [(line, text_of(cell)) for line, cell, fails in rows if cell and fails]
+    if any(cells) and not listed:
+        sheet.notices.append("No row is marked as failed.")
+    if nameless := [line for line, cell, fails in rows if fails and not cell]:
+        sheet.notices.append(f"Not read, as no entity is named: {lines_text(nameless)}.")
+    lines = {line for line, _ in listed}
+    quiet = [at for at, header in enumerate(sheet.header) if role_key(header) in REMARKS]
+    account_for(sheet, lambda suspect: _remedy(suspect, sheet, lines), names=known, quiet=quiet)
+    return listed
 
 
-def _in_lines(text: Text, model: Model, problems: list[Problem]) -> Iterator[tuple[int, str]]:
+def _failing(sheet: Sheet, column: int) -> list[bool]:
+    """Which rows fail, by a column such as ``Failed``. Dates or causes in it mark every row."""
+    cells = [row[column] for row in sheet.rows]
+    distinct = set(cells)
+    is_marked = any(flag_of(cell) is not None or is_working(cell) for cell in distinct)
+    if not is_marked and "" not in distinct and FORMULA_ERRORS.isdisjoint(distinct):
+        return [True] * len(cells)
+    flags = [flag_of(cell or "no") for cell in sheet.texts(column)]
+    for line, cell, flag in zip(sheet.lines, cells, flags, strict=True):
+        if flag is None:
+            message = f"{sheet.cell_name(line, column)} holds {shown(cell)}"
+            sheet.refuse(message, "Write yes where the entity fails, and no elsewhere.", line)
+    return list(map(bool, flags))
+
+
+def _remedy(suspect: Suspect, sheet: Sheet, failing: set[int]) -> str:
+    if suspect.concern == "supplier":
+        return "If these fail too, give each a row of its own."
+    rows = zip(sheet.lines, sheet.rows, strict=True)
+    cells = {row[suspect.column] for line, row in rows if line in failing}
+    if suspect.concern == "count" or len(cells) < 2:
+        return ""  # the rows that fail are alike in it
+    return (
+        "Every listed row fails, whatever it says there. To choose rows, name the column Failed "
+        "and write yes or no in it."
+    )
+
+
+def _in_lines(text: Text, known: Failable, problems: list[Problem]) -> Iterator[tuple[int, str]]:
     for line, content in enumerate(unix_lines(text.content).split("\n"), 1):
         try:
-            yield from ((line, name) for name in _in_line(content.strip(), model))
+            yield from ((line, name) for name in _in_line(content.strip(), known))
         except InputError as error:
             problems += [Problem(p.message, p.remedy, text.file, line) for p in error.problems]
 
 
-def _in_line(content: str, model: Model) -> list[str]:
+def _in_line(content: str, known: Failable) -> list[str]:
     """The first reading under which the model knows every name, else the most likely one."""
-    if content in model:
+    if content in known:
         return [content]
     content = content.replace("\xa0", " ")
     try:
         tokens = tokens_of(content.replace(";", ","))
         words = [token.text for token in tokens if token.kind != ","]
-        if all(t.kind in (NAME, QUOTED, ",") for t in tokens) and all(w in model for w in words):
+        if all(t.kind in (NAME, QUOTED, ",") for t in tokens) and all(w in known for w in words):
             return words
     except InputError:
         words = []
-    if content in model or '"' in content:
+    if content in known or '"' in content:
         return split_names(content)
-    if (bare := content.partition(" #")[0].strip()) in model:
+    if (bare := content.partition(" #")[0].strip()) in known:
         return [bare]
     names = split_names(bare.replace(";", ",").replace("\t", ","))
-    return words if len(names) == 1 and any(word in model for word in words) else names
+    return words if len(names) == 1 and any(word in known for word in words) else names

@@ -6,14 +6,19 @@ from collections.abc import Iterator
 from typing import Any
 
 from knockon.errors import InputError, Problem, did_you_mean
+from knockon.formats.common.findings import Findings
 from knockon.formats.common.name_syntax import split_names
 from knockon.formats.common.typos import twins_among
 from knockon.formats.iim.tokens import shown
 from knockon.formats.sheets.sheet import Sheet, read_sheet
+from knockon.formats.tables.accounting import Suspect, account_for
 from knockon.formats.tables.columns import ENTITY, flag_of, role_key, text_of
+from knockon.formats.tables.odd_rows import is_total
+from knockon.hazards.name_lists import FAILED, Failable
 from knockon.model.attributes import NUMBERS
 from knockon.model.model import Model
 from knockon.model.names import normal
+from knockon.model.selection import with_parts
 from knockon.output import PathLike
 from knockon.results import names_text, number_text
 
@@ -25,12 +30,10 @@ SHARES = {
 
 _NAME = ("scenario", "scenarioid", "scenarioname", "event", "eventid", "eventname")
 _VAGUE_NAME = ("name", "id", "case", "run", "sample", "realization", "realisation", "simulation")
-_LIST = ("initial", "initialfailures", "failed", "failures", "fail", "failure", "failedentities")
 _SINGLE = tuple(key for key in ENTITY if key not in _VAGUE_NAME)
-_HEADERS = (*_NAME, *_VAGUE_NAME, *_LIST, *_SINGLE, *SHARES["weight"], *SHARES["probability"])
+_HEADERS = (*_NAME, *_VAGUE_NAME, *FAILED, *_SINGLE, *SHARES["weight"], *SHARES["probability"])
 _NOTHING = frozenset({"", "-", "none"})
 _SEPARATORS = re.compile(r"\s*[,;|\t\r\n]\s*"), re.compile(r"[,;|\s]+")
-_TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|average|mean):?", re.IGNORECASE)
 _SUGGESTED = 10
 _ROUNDING = 1e-6
 
@@ -48,22 +51,48 @@ def excess_problem(total: float, file: str | None = None) -> Problem | None:
     return Problem(message, "If only their proportions count, call them weight.", file)
 
 
-def read_scenarios(path: PathLike, model: Model) -> tuple[list[dict[str, Any]], list[str]]:
-    """A table's scenarios, as the mappings that ``risk`` takes, and notices on how it was read."""
+def read_scenarios(
+    path: PathLike, model: Model, told: Findings | None = None
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """A table's scenarios, as the mappings that ``risk`` takes, and notices on how it was read.
+
+    The warnings go to ``told``, or else come first among the notices.
+    """
     sheet = read_sheet(path, wanted=_HEADERS)
-    return _Reader(sheet, model).scenarios(), sheet.notices
+    scenarios = _Reader(sheet, model).scenarios()
+    if told is None:
+        return scenarios, sheet.warnings + sheet.notices
+    told.warnings += sheet.warnings
+    return scenarios, sheet.notices
+
+
+def _remedy(suspect: Suspect) -> str:
+    if suspect.concern == "supplier":
+        return "If these fail too, list them with the others."
+    if suspect.concern == "count":
+        return "If it says how much each scenario counts, name it weight."
+    return (
+        "Every row counts, whatever it says there. Drop the rows that should not, or beside a "
+        "column entity, name it failed and write yes or no."
+    )
+
+
+def _are_marks(cells: set[str]) -> bool:
+    return any(cells) and all(flag_of(cell) is not None for cell in cells if cell)
 
 
 class _Reader:
     def __init__(self, sheet: Sheet, model: Model) -> None:
         self._sheet, self._model = sheet, model
         self._unread = dict(enumerate(sheet.header))
+        self._failable = Failable(model)
         self._known, self._suggestions = frozenset(model.names), dict[str, str]()
 
     def scenarios(self) -> list[dict[str, Any]]:
+        self._check_shape()
         sheet, name_column = self._sheet, self._take(_NAME)
         shares = {key: at for key, keys in SHARES.items() if (at := self._take(keys)) is not None}
-        listed, single = self._take(_LIST), self._take(_SINGLE)
+        listed, single = self._take(FAILED), self._take(_SINGLE)
         if name_column is None:
             name_column = self._take(_VAGUE_NAME)
         is_named = listed is not None or single is not None
@@ -71,6 +100,8 @@ class _Reader:
         found: dict[str, dict[str, Any]] = {}
         names = self._names(name_column)
         for name, initial in zip(names, failures, strict=True):
+            if not self._known.issuperset(initial):
+                initial = with_parts(self._model, initial)
             found.setdefault(name, {"name": name, "initial": []})["initial"] += initial
         if len(shares) > 1:
             message = "there are both weights and probabilities"
@@ -87,10 +118,32 @@ class _Reader:
             sheet.notices.append("No scenario of the table has an initial failure.")
         if len(found) < len(names) and single is None:
             sheet.notices.append("Rows with the same scenario name are read as one scenario.")
-        if unread := [header for header in self._unread.values() if header]:
-            equal = "" if shares else " With no weight or probability, all scenarios count alike."
-            sheet.notices.append(f"These columns are not read: {names_text(unread)}.{equal}")
+        account_for(sheet, _remedy, names=self._failable)
+        if not shares and any(sheet.rows[0][at][:1].isdigit() for at in self._unread):
+            sheet.notices.append("With no weight or probability, all scenarios count alike.")
         return list(found.values())
+
+    def _check_shape(self) -> None:
+        """Refuse a table with a row for each entity and a column of marks for each scenario."""
+        sheet, failable = self._sheet, self._failable
+        keys = list(map(role_key, sheet.header))
+        if any(key in FAILED for key in keys) or any(key in _NAME for key in keys[1:]):
+            return
+        rows = [row for row in sheet.rows if text_of(row[0]) in failable]
+        if 2 * len(rows) < len(sheet.rows) or any(cell in failable for cell in sheet.header[1:]):
+            return
+        marked = [
+            header
+            for at, header in enumerate(sheet.header)
+            if at and keys[at] not in _HEADERS and _are_marks({row[at] for row in rows})
+        ]
+        if len(marked) > 1 or (marked and keys[0] not in _SINGLE):
+            message = (
+                "the table has a row for each entity and a column for each scenario "
+                f"({names_text(marked)})"
+            )
+            remedy = "Transpose it, so that each scenario has a row and each entity a column."
+            raise InputError(Problem(message, remedy, sheet.file, sheet.header_line))
 
     def _take(self, keys: tuple[str, ...]) -> int | None:
         """The column with the first of these headers, unless it marks an entity of that name."""
@@ -98,13 +151,15 @@ class _Reader:
             columns = [
                 at
                 for at, header in self._unread.items()
-                if role_key(header) == key and not (header in self._model and self._has_marks(at))
+                if role_key(header) == key
+                and not (header in self._failable and self._has_marks(at))
             ]
             if len(columns) > 1:
                 message = f"{len(columns)} columns are named {shown(self._unread[columns[0]])}"
                 self._sheet.refuse(message, "Keep one of them.", self._sheet.header_line)
             if columns:
                 del self._unread[columns[0]]
+                self._sheet.used.add(columns[0])
                 return columns[0]
         return None
 
@@ -112,14 +167,17 @@ class _Reader:
         sheet = self._sheet
         if column is None:
             return [str(number) for number in range(1, len(sheet.rows) + 1)]
-        names = list(map(normal, sheet.texts(column)))
+        names = list(map(normal, sheet.names(column)))
         for line, name in zip(sheet.lines, names, strict=True):
             if not name:
                 remedy = "Name the scenario in every row."
                 sheet.refuse(f"{sheet.cell_name(line, column)} is empty", remedy, line)
-            elif _TOTAL.fullmatch(name):
+            elif is_total(name, bare=True):
                 remedy = "Remove the row, or rename it if it is a scenario."
                 sheet.refuse(f"the row {shown(name)} looks like a sum of others", remedy, line)
+            elif line in sheet.looks.sums or is_total(name):
+                message = f"the row {shown(name)} is read as a scenario"
+                sheet.warn(message, "Remove the row if it is a sum of others.", line)
         for name, earlier in twins_among(list(dict.fromkeys(names))).items():
             sheet.notices.append(f"{shown(earlier)} and {shown(name)} are two scenarios.")
         return names
@@ -129,12 +187,13 @@ class _Reader:
         assert column is not None
         # Beside a column of entities, one headed "failed" says which of them do.
         failing = self._marks(listed) if listed not in (None, column) else [True] * len(sheet.rows)
-        for line, cell, fails in zip(sheet.lines, sheet.texts(column), failing, strict=True):
+        cells = sheet.names(column, self._failable)
+        for line, cell, fails in zip(sheet.lines, cells, failing, strict=True):
             names = self._names_in(cell, line)
             yield names if fails else []
 
     def _marked_failures(self) -> list[list[str]]:
-        sheet, model = self._sheet, self._model
+        sheet = self._sheet
         if not sheet.rows:
             return []
         if not any(header and self._has_marks(at) for at, header in self._unread.items()):
@@ -146,7 +205,7 @@ class _Reader:
             raise InputError(Problem(message, remedy, sheet.file, sheet.header_line))
         failures: list[list[str]] = [[] for _ in sheet.rows]
         for column, header in list(self._unread.items()):
-            if (name := text_of(header)) in model:
+            if (name := text_of(sheet.header_name(column, self._failable))) in self._failable:
                 del self._unread[column]
                 for initial, fails in zip(failures, self._marks(column), strict=True):
                     if fails:
@@ -175,7 +234,7 @@ class _Reader:
             return plain
         readings = []
         for names in self._readings(cell):
-            unknown = [name for name in names if name not in self._model]
+            unknown = [name for name in names if name not in self._failable]
             if not unknown:
                 return list(map(normal, names))
             readings.append((len(names) - len(unknown), unknown))
@@ -184,7 +243,7 @@ class _Reader:
         return []
 
     def _readings(self, cell: str) -> Iterator[list[str]]:
-        if cell in self._model:
+        if cell in self._failable:
             yield [cell]
         if cell.lower() in _NOTHING:
             yield []

@@ -1,4 +1,4 @@
-"""Warnings of likely slips: names and attributes that are legal, but probably not meant."""
+"""Warnings of likely typos: names and attributes that are legal, but probably not meant."""
 
 import re
 import unicodedata
@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 
 from knockon.errors import InputError
 from knockon.formats.iim.tokens import NAME, QUOTED, tokens_of
-from knockon.model.attributes import KNOWN
+from knockon.model.attributes import FORMAT2, KNOWN
 from knockon.model.builder import FileBuilder
 from knockon.model.names import normal, quoted
 from knockon.results import names_text
@@ -24,7 +24,7 @@ _LONG_FORMS = {"latitude": "lat", "longitude": "lon", "prob": "probability", "ha
 
 
 def warn_of_names(builder: FileBuilder, text: str) -> None:
-    """Warn of undeclared names that look like slips, at the line of their first mention."""
+    """Warn of undeclared names that look like typos, at the line of their first mention."""
     meanings = likely_meanings(builder)
     shown = 0
     for line, names in _lines_with(meanings, text):
@@ -32,7 +32,7 @@ def warn_of_names(builder: FileBuilder, text: str) -> None:
             if name not in meanings or _is_connector(meaning := meanings.pop(name), names):
                 continue
             if shown == _SHOWN:
-                message = f"up to {len(meanings) + 1:,} more names look like slips"
+                message = f"up to {len(meanings) + 1:,} more names look like typos"
                 builder.at(line).warn(message, "Declare the names that are meant.")
                 return
             shown += 1
@@ -42,7 +42,7 @@ def warn_of_names(builder: FileBuilder, text: str) -> None:
 def warn_of_unlisted(
     builder: FileBuilder, mentions: Callable[[], Iterator[tuple[int | None, str]]]
 ) -> None:
-    """For tables and graphs: say which names are only referred to, and warn of likely slips.
+    """For tables and graphs: say which names are only referred to, and warn of likely typos.
 
     ``mentions`` gives the line and text of each cell that refers to entities.
     """
@@ -62,7 +62,7 @@ def _warn_of_name(builder: FileBuilder, name: str, meaning: tuple[str, ...]) -> 
 
 
 def likely_meanings(builder: FileBuilder) -> dict[str, tuple[str, ...]]:
-    """For each undeclared name that looks like a slip, the names that it may stand for."""
+    """For each undeclared name that looks like a typo, the names that it may stand for."""
     numbers, declared = builder.draft.numbers, builder.draft.declared
     if len(numbers) == len(declared):
         return {}
@@ -81,24 +81,24 @@ def likely_meanings(builder: FileBuilder) -> dict[str, tuple[str, ...]]:
 
 
 def warn_of_attributes(builder: FileBuilder) -> None:
-    """Warn of the user's own attributes that are one slip away from one that knockon uses."""
+    """Warn of the user's own attributes that are one typo away from one that knockon uses."""
+    words = KNOWN if builder.format == 1 else (*KNOWN, *FORMAT2)
     for key, column in list(builder.draft.values.items()):
-        if column and key not in KNOWN and (known := near_attribute(key)):
+        if column and key not in words and (known := near_attribute(key, words)):
             builder.at(builder.draft.declared.get(next(iter(column))))
             builder.warn(f"the attribute {key!r} is only kept as text", f"Did you mean {known!r}?")
 
 
-def near_attribute(key: str) -> str | None:
-    """The attribute of knockon's that this key is a slip for, if any."""
+def near_attribute(key: str, words: Sequence[str] = KNOWN) -> str | None:
+    """The one of knockon's attributes that this key is a typo for, if any."""
     word = re.sub(r"[- ]", "_", key.lower())
-    if word in KNOWN or word in _LONG_FORMS:
+    if word in words or word in _LONG_FORMS:
         return _LONG_FORMS.get(word, word)
-    for known in KNOWN:
-        if word == f"{known}s" or (
-            len(known) > 4
-            and len(word) < 20
-            and (word in _slips_of(known) or known in _slips_of(word))
-        ):
+    for known in words:
+        if word in (f"{known}s", known.replace("_", "")) and known != "node":
+            return known
+        is_long = len(known) > 4 and len(word) < 20
+        if is_long and (word in _typos_of(known) or known in _typos_of(word)):
             return known
     return None
 
@@ -113,10 +113,10 @@ def twins_among(names: Sequence[str]) -> dict[str, str]:
 
 
 def misspelt_among(words: Sequence[str]) -> dict[str, str]:
-    """Each word that is one slip of the keyboard from an earlier one, with that one."""
+    """Each word that is one typo from an earlier one, with that one."""
     if len(words) > _MOST_WORDS_TO_SPELL_CHECK:
         return {}
-    meant = {slip: word for word in filter(_WORD.fullmatch, words) for slip in _slips_of(word)}
+    meant = {typo: word for word in filter(_WORD.fullmatch, words) for typo in _typos_of(word)}
     place = {word: at for at, word in enumerate(words)}
     pairs = ((word, meant[word]) for word in words if meant.get(word, word) != word)
     return {max(pair, key=place.__getitem__): min(pair, key=place.__getitem__) for pair in pairs}
@@ -140,15 +140,15 @@ def _misspelt(loose: list[str], stated: list[str]) -> dict[str, tuple[str, ...]]
     if len(loose) + len(stated) > _MOST_WORDS_TO_SPELL_CHECK:
         return {}
     words = dict.fromkeys(filter(_WORD.fullmatch, stated))
-    meant = {slip: word for word in words for slip in _slips_of(word)}
+    meant = {typo: word for word in words for typo in _typos_of(word)}
     meanings: dict[str, tuple[str, ...]] = {}
     for name in filter(_WORD.fullmatch, loose):
-        if word := meant.get(name) or next((w for w in _slips_of(name) if w in words), None):
+        if word := meant.get(name) or next((w for w in _typos_of(name) if w in words), None):
             meanings[name] = (word,)
     return meanings
 
 
-def _slips_of(word: str) -> Iterator[str]:
+def _typos_of(word: str) -> Iterator[str]:
     """The word with an inner letter dropped, or two letters swapped."""
     for at in range(1, len(word) - 1):
         if word[at - 1 : at + 2].isalpha() and word[at : at + 2].islower():

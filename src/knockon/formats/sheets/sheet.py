@@ -47,7 +47,8 @@ class Sheet:
     ``texts``, ``names`` and ``numbers`` give a column. They add what is wrong with its cells to
     ``problems``, so that a caller can raise everything at once: see ``check``. They also add the
     column to ``used``, so that ``tables.accounting`` can tell of the others. ``places`` gives the
-    columns' numbers in the file, if empty ones were dropped.
+    columns' numbers in the file, if empty ones were dropped. ``above`` holds the filled cells of
+    each line above the header.
     """
 
     file: str | None
@@ -61,12 +62,17 @@ class Sheet:
     problems: list[Problem] = field(default_factory=list)
     errors: dict[Place, str] = field(default_factory=dict)
     stored: set[str] = field(default_factory=set)
-    warnings: list[str] = field(default_factory=list)
+    warned: list[Problem] = field(default_factory=list)
     used: set[int] = field(default_factory=set)
     looks: Looks = field(default_factory=Looks)
     places: Sequence[int] = ()
-    lines_above: Sequence[int] = ()
+    above: dict[int, list[str]] = field(default_factory=dict)
     hidden_sheets: Sequence[str] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        """What ``warn`` has noted, each with its file and line."""
+        return list(map(str, self.warned))
 
     @property
     def index_column(self) -> int | None:
@@ -136,6 +142,11 @@ class Sheet:
             return cells
         return names if len(set(names)) == len(set(zip(names, cells, strict=True))) else cells
 
+    def header_name(self, column: int, known: Container[str]) -> str:
+        """A header that names an entity, as the workbook shows it if that is ``known``."""
+        found = self.looks.formatted.get((self.header_line, self.place(column)))
+        return name if found and (name := found[0](found[1])) in known else self.header[column]
+
     def _sound_cells(self, column: int) -> tuple[list[str], dict[int, str]]:
         self.used.add(column)
         cells, place, errors = [row[column] for row in self.rows], self.place(column), {}
@@ -184,7 +195,7 @@ class Sheet:
 
     def warn(self, message: str, remedy: str, line: int | None) -> None:
         """Note something in this sheet that is legal, but probably not meant."""
-        self.warnings.append(str(Problem(message, remedy, self.file, line)))
+        self.warned.append(Problem(message, remedy, self.file, line))
 
     def drop(self, lines: Container[int]) -> None:
         """Leave rows out. The caller tells the user."""
@@ -322,7 +333,7 @@ def _sheet(grid: Grid, file: str | None, wanted: Collection[str]) -> Sheet:
     sheet.errors, sheet.stored, sheet.looks = grid.errors, grid.stored, grid.looks
     sheet.hidden_sheets = grid.hidden_sheets
     above = zip(grid.lines[:first], grid.rows, strict=False)
-    sheet.lines_above = [line for line, row in above if not row[0].startswith("#")]
+    sheet.above = {line: list(filter(None, row)) for line, row in above}
     if not grid.delimiter and header.count("") > _MOST_PADDING:
         filled = (itertools.compress(itertools.count(), row) for row in (header, *rows))
         sheet.places = places = sorted(set(itertools.chain.from_iterable(filled)))

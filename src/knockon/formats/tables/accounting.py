@@ -4,8 +4,9 @@ A ``Sheet`` knows which of its columns were read. Each other column that is fill
 notice, or gets a warning if it could change the answer. Only the remedies differ between readers.
 """
 
+import itertools
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Container
 from typing import Literal, NamedTuple
 
 from knockon.formats.iim.tokens import shown
@@ -16,6 +17,10 @@ from knockon.results import count_text, names_text
 
 Concern = Literal["status", "count", "supplier", "flag"]
 
+# So many different cells tell what a column holds, if its header gives no cause for more.
+_SAMPLE = 2000
+# A column with more different cells than this is no status, unless its header says so.
+_MOST_STATES = 8
 _WORKING = frozenset(
     keys_of(
         "in service, active, enabled, online, on, operational, operating, existing, in use, ok,"
@@ -43,7 +48,8 @@ _SUPPLIER = re.compile(
     r"supplier|supplied(?:by|from)|depends|dependenc|fed(?:by|from)|poweredby|provider"
     r"|(?:backup|alt|alternate|alternative|secondary|second)(?:supply|feed)"
 )
-_NO_REMARK = frozenset(keys_of("note, notes, comment, comments, remark, remarks, description"))
+REMARKS = frozenset(keys_of("note, notes, comment, comments, remark, remarks, description"))
+"""Headers of columns that nobody expects to count."""
 
 
 class Suspect(NamedTuple):
@@ -64,7 +70,7 @@ def account_for(
     sheet: Sheet,
     remedy: Callable[[Suspect], str],
     *,
-    names: Collection[str] = (),
+    names: Container[str] = (),
     quiet: Collection[int] = (),
     fate: str = "not read",
 ) -> None:
@@ -74,7 +80,7 @@ def account_for(
     ``names`` are the entities that a column of suppliers would name. Columns in ``quiet`` are left
     out of the notice, and ``fate`` says what became of the rest.
     """
-    _account_for_rows(sheet)
+    _account_for_rows(sheet, names)
     others = []
     for column in unused_columns(sheet):
         suspect = suspect_in(sheet, column, names)
@@ -101,18 +107,19 @@ def unused_columns(sheet: Sheet) -> list[int]:
     return [column for column in unused if any(row[column] for row in sheet.rows)]
 
 
-def suspect_in(sheet: Sheet, column: int, names: Collection[str] = ()) -> Suspect | None:
+def suspect_in(sheet: Sheet, column: int, names: Container[str] = ()) -> Suspect | None:
     """How a column could change the answer, going by its header and its cells."""
     header = sheet.header[column]
     if header.startswith(OWN_PREFIX) or column == sheet.index_column:
         return None
     key, cells = role_key(header), dict.fromkeys(row[column] for row in sheet.rows)
-    filled = [cell for cell in cells if cell.lower() not in NOTHING or cell in names]
+    sample = itertools.islice(cells, None if _may_matter(key) else _SAMPLE)
+    filled = [cell for cell in sample if cell.lower() not in NOTHING or cell in names]
     tests: dict[Concern, Callable[[], Collection[str]]] = {
         "status": lambda: _idle_cells(key, filled, "" in cells),
         "count": lambda: _counts(filled) if _COUNT.fullmatch(key) else (),
         "supplier": lambda: _suppliers(key, filled, names),
-        "flag": lambda: _raised_flags(key, filled),
+        "flag": lambda: _raised_flags(key, filled, "" in cells),
     }
     for concern, test in tests.items():
         if odd := set(test()):
@@ -128,6 +135,12 @@ def suspect_in(sheet: Sheet, column: int, names: Collection[str] = ()) -> Suspec
     return None
 
 
+def is_working(cell: str) -> bool | None:
+    """Whether a word such as ``ok`` or ``failed`` says that a thing works; ``None`` for others."""
+    key = role_key(cell)
+    return True if key in _WORKING else False if key in _NOT_WORKING else None
+
+
 def is_status(header: str) -> bool:
     """Whether a header says that its column tells working things from others."""
     key = role_key(header)
@@ -137,13 +150,17 @@ def is_status(header: str) -> bool:
     )
 
 
+def _may_matter(key: str) -> bool:
+    return not key or is_status(key) or bool(_COUNT.fullmatch(key) or _SUPPLIER.search(key))
+
+
 def _idle_cells(key: str, cells: list[str], has_blanks: bool) -> list[str]:
     """The cells that may say that their row is out of service."""
     if not is_status(key):
-        few = [role_key(cell) for cell in cells] if len(cells) <= len(_POSITIONS) + 5 else []
+        few = [role_key(cell) for cell in cells] if len(cells) <= _MOST_STATES else []
         is_mixed = not _NOT_WORKING.isdisjoint(few) and (has_blanks or _WORKING & {*few})
         is_mixed = is_mixed or {"open", "closed"} <= {*few}
-        if not is_mixed or key in _NO_REMARK:
+        if not is_mixed or key in REMARKS:
             return []
     elif not _STATUS.search(key) or key == "state":
         # "Commissioned" may hold years, and "State" may hold Ohio.
@@ -165,25 +182,31 @@ def _counts(cells: list[str]) -> list[str]:
     return [cell for cell in cells if re.fullmatch(r"(?!1(?:\.0*)?$)\d+(?:\.0*)?", cell)]
 
 
-def _suppliers(key: str, cells: list[str], names: Collection[str]) -> list[str]:
+def _suppliers(key: str, cells: list[str], names: Container[str]) -> list[str]:
     if _SUPPLIER.search(key):
         return [cell for cell in cells if cell in names or flag_of(cell) is None]
     words = [cell for cell in cells if not cell.isdigit() or not key]
-    named = [cell for cell in words if cell in names]
-    return named if len(named) == len(words) or not key else []
+    named = list(filter(names.__contains__, words))
+    return named if 2 * len(named) > len(words) or not key else []
 
 
-def _raised_flags(key: str, cells: list[str]) -> list[str]:
+def _raised_flags(key: str, cells: list[str], has_blanks: bool) -> list[str]:
     if not key or any(flag_of(cell) is None for cell in cells):
         return []
     raised = [cell for cell in cells if flag_of(cell)]
-    return [] if all(cell[0] == "1" for cell in cells) else raised
+    return raised if has_blanks or any(cell[0] != "1" for cell in cells) else []
 
 
-def _account_for_rows(sheet: Sheet) -> None:
+def _account_for_rows(sheet: Sheet, names: Container[str]) -> None:
     looks = sheet.looks
-    if sheet.lines_above:
-        sheet.notices.append(f"Not read, above the header: {lines_text(sheet.lines_above)}.")
+    # A single cell there is a title, and a row that starts with # is a comment.
+    above = [
+        line
+        for line, cells in sheet.above.items()
+        if (len(cells) > 1 or cells[0] in names) and not cells[0].startswith("#")
+    ]
+    if above:
+        sheet.notices.append(f"Not read, above the header: {lines_text(above)}.")
     if hidden := sorted(looks.hidden_rows.intersection(sheet.lines)):
         sheet.notices.append(
             f"{count_text(len(hidden), 'hidden row is', 'hidden rows are')} read too "

@@ -31,6 +31,23 @@ START = keys_of("link from, from, from node, start node, from bus, from id")
 END = keys_of("link to, to, to node, end node, to bus, to id")
 ONE_WAY = keys_of("one way, directed")
 
+OTHER_ENTITY = keys_of(
+    "link, link id, link name, line, line id, line name, pipe, pipe id, edge, edge id, branch,"
+    "branch id, bus, bus id, bus name, junction, junction id, tag"
+)
+"""Headers that name the entities only in a table that has none of ``ENTITY``."""
+
+TIME_UNITS = {
+    **dict.fromkeys(keys_of("min, mins, minute, minutes"), "min"),
+    **dict.fromkeys(keys_of("h, hr, hrs, hour, hours"), "h"),
+    **dict.fromkeys(keys_of("d, day, days"), "d"),
+}
+
+
+def _timed(headers: str) -> tuple[str, ...]:
+    return tuple(key + unit for key in keys_of(headers) for unit in ("", *TIME_UNITS))
+
+
 ATTRIBUTES = {
     "layer": keys_of("layer, network, sector, infrastructure, system"),
     "kind": keys_of("kind, type, category, asset type, class"),
@@ -47,6 +64,18 @@ ATTRIBUTES = {
     "hardened": keys_of("hardened, is hardened"),
     "backup": keys_of("backup, has backup"),
 }
+FORMAT2_ATTRIBUTES = {
+    "standby": keys_of("standby, is standby"),
+    "node": keys_of("is node"),
+    "shielded": keys_of("shielded, is shielded"),
+    "shield_cost": keys_of("shield cost"),
+    "backup_cost": keys_of("backup cost"),
+    "storage": _timed("storage, storage time"),
+    "repair_time": _timed("repair time, time to repair"),
+    "plane_x": keys_of("plane x"),
+    "plane_y": keys_of("plane y"),
+    "drawn_route": keys_of("drawn route"),
+}
 ROLES = {
     "entity": ENTITY,
     "equation": EQUATION,
@@ -57,10 +86,14 @@ ROLES = {
     "end": END,
     "one_way": ONE_WAY,
     **ATTRIBUTES,
+    **FORMAT2_ATTRIBUTES,
+    "reserve": _timed("reserve, reserve time"),
+    "unit": keys_of("weight unit"),
 }
 HEADERS = frozenset(key for keys in ROLES.values() for key in keys)
 
 NOTHING = frozenset({"", "-", "--", "–", "—", "none", "(none)", "n/a", "na", "nothing", "null"})
+_SURELY_NOTHING = frozenset({"", "-", "--", "–", "—", "none", "(none)", "n/a", "N/A"})
 
 OWN_PREFIX = "attribute:"
 """Marks a user's own attribute whose name would otherwise mean something to knockon."""
@@ -68,6 +101,8 @@ OWN_PREFIX = "attribute:"
 _FLAG_WORDS = {
     **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x", "✓", "wahr", "vrai", "ja"), True),
     **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "-", "falsch", "faux", "nein"), False),
+    **dict.fromkeys(("oui", "sí", "sì", "verdadero", "vero", "waar", "是", "✔", "☑"), True),
+    **dict.fromkeys(("non", "nee", "falso", "onwaar", "否", "☐"), False),
 }
 # Excel stores some characters as _x000D_, and so changes text that only looks like that.
 _EXCEL_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|(?<=x005F)_")
@@ -96,6 +131,13 @@ def flag_of(cell: str) -> bool | None:
     return _FLAG_WORDS.get(cell.lower())
 
 
+def nothing_notice(cell: str) -> str | None:
+    """What to say of a cell that is read as blank but may be a name, as ``NA`` is Namibia's."""
+    if cell in _SURELY_NOTHING:
+        return None
+    return f"{cell!r} is read as no supplier. If it is a name, list it as an entity."
+
+
 def cell_of(text: str) -> str:
     """The text as a cell or XML holds it: a JSON string if it would not survive as it is."""
     is_plain = text.isprintable() and text == text.strip() and text[:1] not in '"'
@@ -115,6 +157,11 @@ def json_string(text: str) -> str:
 def excel_proof(string: str) -> str:
     """A JSON string with nothing in it that Excel takes for an escape."""
     return _EXCEL_ESCAPE.sub(r"\\u005f", string)
+
+
+def texts_of(cells: list[str]) -> list[str]:
+    """``text_of`` many cells at once."""
+    return list(map(text_of, cells)) if '"' in "".join(cells) else cells
 
 
 def text_of(cell: str) -> str:

@@ -13,6 +13,7 @@ from knockon.formats.iim.tokens import (
     LAST,
     NAME,
     QUOTED,
+    RESERVE,
     STRING,
     WORD,
     Token,
@@ -20,15 +21,16 @@ from knockon.formats.iim.tokens import (
     shown,
     tokens_of,
 )
-from knockon.formats.tables.columns import NOTHING, excel_proof, json_string
+from knockon.formats.tables.columns import NOTHING, excel_proof, json_string, nothing_notice
 from knockon.model.builder import FileBuilder
+from knockon.model.equation import reserve
 from knockon.model.model import Model
 from knockon.model.names import KEYWORDS, is_bare, normal, quoted
 
 _PIECE = re.compile(rf"{WORD}|\S")
 _SPACED_PIECE = re.compile(rf"\s*+(?:{WORD}|\S)")
 _STRING = re.compile(STRING)
-_ALL_QUOTED = re.compile(r'(?:"(?:[^"\\]|\\.)*+"|[0-9]++ of \(|[ +(),])+')
+_ALL_QUOTED = re.compile(r'(?:"(?:[^"\\]|\\.)*+"|[0-9]++ of \(|@[0-9.e-]++(?:min|h|d)|[ +(),])+')
 _NUMBERED = re.compile(r"[^\W\d].*\d.*")
 _ARROW = re.compile(r"\s*(?:<-|←)")
 _BREAK = re.compile(rf"{STRING}|([\r\n\t]| {{3}})")
@@ -36,7 +38,7 @@ _STRAY = re.compile("[#;/]")
 _OPERATORS = frozenset({"+", "or", "OR", "and", "AND"})
 _OR, _AND = re.compile(r" (?:\+|or|OR) "), re.compile(" (?:and|AND) ")
 _GAP = Token("gap", " ")
-_OPENS, _CLOSES = (NAME, QUOTED, "("), (NAME, QUOTED, ")")
+_OPENS, _CLOSES = (NAME, QUOTED, "("), (NAME, QUOTED, RESERVE, ")")
 _AND_OR = "Put 'and' between names that are all needed, or 'or' between alternatives."
 _SUGGESTED, _CACHED = 10, 256
 
@@ -106,20 +108,24 @@ class EquationCells:
         self._names = {name: n for name, n in draft.numbers.items() if n in draft.declared}
         self._known = KnownNames(self._names)
         self._suggested = 0
+        self._blanks: set[str] = set()
         spaced = (name for name in self._names if " " in name)
         self._products = {
             name for name in spaced if all(map(self._names.__contains__, name.split()))
         }
         self._plain = self._known.parted_by_operators() - self._products
 
-    def add(self, entity: str, cell: str, line: int | None) -> None:
-        """Read one cell. What is wrong with it becomes a problem of the builder's."""
-        if self._add_min_terms(entity, cell):
+    def add(self, entity: str, cell: str, line: int | None, hours: float = 0) -> None:
+        """Read one cell, under a reserve of ``hours``. The builder collects what is wrong."""
+        if not hours and self._add_min_terms(entity, cell):
             return
         builder, cell = self._builder.at(line), normal(cell)
         if cell not in self._names:
             cell = self._right_side(entity, cell)
             if cell.lower() in NOTHING:
+                if cell not in self._blanks and (notice := nothing_notice(cell)):
+                    builder.notice(notice)
+                self._blanks.add(cell)
                 return
         try:
             tokens = self._known.tokens(cell)
@@ -128,8 +134,9 @@ class EquationCells:
             if any(kind == NAME and text not in self._names for kind, text in tokens):
                 self._check_unlisted(tokens)
             if self._products and '"' not in cell:
-                self._doubt(tokens)
-            builder.add(entity, equation_of(tokens))
+                self._warn_of_products(tokens)
+            equation = equation_of(tokens)
+            builder.add(entity, reserve(equation, hours) if hours else equation)
         except InputError as error:
             for problem in error.problems:
                 builder.refuse(f"in {shown(cell)}, {problem.message}", problem.remedy)
@@ -157,7 +164,7 @@ class EquationCells:
         draft.root[owner] = draft.add_gate(owner, 1, parts) if len(parts) > 1 else parts[0]
         return True
 
-    def _doubt(self, tokens: list[Token]) -> None:
+    def _warn_of_products(self, tokens: list[Token]) -> None:
         for _, name in tokens:
             if name in self._products:
                 self._products.remove(name)

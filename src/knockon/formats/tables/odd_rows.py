@@ -7,9 +7,11 @@ from collections.abc import Callable, Container, Sequence
 from knockon.formats.iim.tokens import shown
 from knockon.formats.sheets.cell_numbers import readings
 from knockon.formats.sheets.sheet import Sheet, lines_text
+from knockon.formats.tables.columns import ATTRIBUTES, role_key
 from knockon.results import names_text
 
 _SHOWN = 10
+_GROUPING = (*ATTRIBUTES["layer"], *ATTRIBUTES["kind"])
 _TOTAL_WORDS = (
     r"(?:grand |sub[ -]?|sous-)?(?:totals?|totale|totaal|totaux|totalt)|sum|summe|summa|suma|soma"
     r"|somme|gesamt(?:summe|ergebnis)?|zwischensumme|insgesamt|ergebnis|razem|celkem|yhteensä"
@@ -24,6 +26,8 @@ _NOTE = re.compile(r"^(?:(?i:notes?|sources?): .*|[#*] .*|[^\w\n]+)$", re.MULTIL
 _DECORATED = re.compile(r".*\w:|[-=*#_]{2,} ?\w.*|\[.*\]")
 _ROUNDED = re.compile(r"^\d(?:[.,]\d+)?[eE]\+\d\d$", re.MULTILINE)
 _FOOTNOTE_WORDS = 7
+# More rows with one cell than this are plain entities, unless they are marked as headings.
+_MOST_HEADINGS = 200
 # Fewer numbers than this add up to the next by chance too often.
 _FEWEST_SUMMED = 3
 
@@ -33,7 +37,9 @@ def is_total(name: str, *, bare: bool = False) -> bool:
     return (_BARE_TOTAL if bare else _TOTAL).fullmatch(name) is not None
 
 
-def drop_headings(sheet: Sheet, column: int, is_known: Callable[[str], bool]) -> None:
+def drop_headings(
+    sheet: Sheet, column: int, is_known: Callable[[str], bool], *, can_warn: bool = True
+) -> None:
     """Leave out the rows that head a group of entities, with a notice, and warn of likely ones.
 
     ``column`` names the entities. A heading fills one cell, with a name that is not ``is_known``
@@ -44,7 +50,7 @@ def drop_headings(sheet: Sheet, column: int, is_known: Callable[[str], bool]) ->
     lone = [at for at, row in enumerate(rows[:-1]) if row.count("") == blank]
     if 2 * len(emphasised.intersection(lines)) > len(lines):
         emphasised = set()  # every name is bold, as pandas writes them
-    if not blank or 2 * len(lone) > len(rows):
+    if not blank or 2 * len(lone) > len(rows) or len(lone) > _MOST_HEADINGS:
         lone = [at for at in lone if lines[at] in emphasised or rows[at][column].endswith(":")]
     texts = {at: rows[at][column] or rows[at][0] for at in lone}
     texts = {at: text for at, text in texts.items() if text and not is_known(text)}
@@ -53,16 +59,17 @@ def drop_headings(sheet: Sheet, column: int, is_known: Callable[[str], bool]) ->
     in_capitals = is_pattern and all(
         texts[at].isupper() and not rows[at + 1][column].isupper() for at in heads
     )
+    groups = [at for at, header in enumerate(sheet.header) if role_key(header) in _GROUPING]
     sure = [
         at
         for at, text in texts.items()
         if lines[at] in emphasised
         or _DECORATED.fullmatch(text)
         or (in_capitals and not any(map(str.isdigit, text)))
-        or (at in heads and _names_group(text, rows[at + 1], column))
+        or (at in heads and text.casefold() in (rows[at + 1][group].casefold() for group in groups))
         or (not rows[at][column] and not rows[at + 1][0] and rows[at + 1][column])
     ]
-    for at in sorted(set(heads).difference(sure))[:_SHOWN]:
+    for at in sorted(set(heads).difference(sure))[:_SHOWN] if can_warn else ():
         follows_gap = lines[at] > (lines[at - 1] if at else math.inf) + 1
         if rows[at][column] and (is_pattern or follows_gap or (at == 0 and blank > 1)):
             message = f"{shown(texts[at])} is read as an entity, but looks like a heading"
@@ -100,11 +107,6 @@ def warn_of_odd_rows(sheet: Sheet, names: Sequence[str], known: Container[str] =
     for name in [name for name in rounded if name in lines][:1]:
         message = f"{shown(name)} looks like a long id that a spreadsheet has rounded"
         sheet.warn(message, "Format the column as text, and enter the ids again.", lines[name])
-
-
-def _names_group(text: str, below: Sequence[str], column: int) -> bool:
-    """As ``Power`` over rows whose layer is ``power``."""
-    return text.casefold() in (cell.casefold() for at, cell in enumerate(below) if at != column)
 
 
 def _ends_in_sum(sheet: Sheet, name: str) -> bool:

@@ -3,15 +3,25 @@
 from collections.abc import Mapping
 from functools import cache
 
-from knockon.formats.common.statements import layers_of, link_ends, stated_attributes
+from knockon.formats.common.statements import (
+    format2_attributes,
+    layers_of,
+    link_ends,
+    stated_attributes,
+)
 from knockon.formats.tables.columns import cell_of, own_header
 from knockon.formats.tables.equation_cells import equation_cells
-from knockon.model.attributes import FLAGS, KNOWN, NUMBERS
+from knockon.model.attributes import FLAGS, FORMAT2_FLAGS, KNOWN, NUMBERS
 from knockon.model.model import Model
 
 Cell = str | float | None
 
-_HEADERS = {"lon": "Longitude", "lat": "Latitude", "hardening_cost": "Hardening cost"}
+_HEADERS = {
+    "lon": "Longitude",
+    "lat": "Latitude",
+    "hardening_cost": "Hardening cost",
+    "node": "Is node",
+}
 
 
 def table_of(model: Model) -> tuple[list[str], list[tuple[Cell, ...]]]:
@@ -34,4 +44,9 @@ def table_of(model: Model) -> tuple[list[str], list[tuple[Cell, ...]]]:
             add(header, values, 1.0 if NUMBERS[key].default == 1 else None)
         else:
             add(header, {at: "yes" if key in FLAGS else encoded(v) for at, v in values.items()})
+    for key, values in format2_attributes(arrays).items():
+        header = _HEADERS.get(key, key.replace("_", " ").capitalize())
+        add(header, dict.fromkeys(values, "yes") if key in FORMAT2_FLAGS else values)
+    if model.unit:
+        add("Weight unit", {0: cell_of(model.unit)})
     return list(columns), list(zip(*columns.values(), strict=True))
