@@ -4,29 +4,21 @@ from typing import Annotated, Literal
 
 import typer
 
-from knockon.cli.common import tell_all
+from knockon.cli.common import ModelFile, ReadFormat, tell_all
 from knockon.output import check_writable
 from knockon.results import count_text
 from knockon.views.terminal import safe
 
 
 def command(
-    source: Annotated[
-        str,
-        typer.Argument(
-            metavar="IN",
-            help="An .iim file, a table (CSV, xlsx, xls, ods), GraphML, an EPANET, pandapower "
-            "or MATPOWER file, a PyPSA folder, or - for stdin.",
-        ),
-    ],
+    source: ModelFile,
     target: Annotated[
         str,
         typer.Argument(metavar="OUT", help="An .iim, .csv, .tsv, .xlsx or .graphml file, or -."),
     ],
     format: Annotated[
-        Literal["iim", "authors", "table", "graphml", "epanet", "pandapower", "matpower", "pypsa"]
-        | None,
-        typer.Option(help="Read IN as this, instead of going by its content."),
+        ReadFormat | None,
+        typer.Option(help="Read MODEL as this, instead of going by its content."),
     ] = None,
     to: Annotated[
         Literal["iim", "csv", "tsv", "xlsx", "graphml"] | None,

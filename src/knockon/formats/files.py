@@ -47,7 +47,7 @@ def read(
     suppliers: Suppliers | None = None,
     edges: Edges | None = None,
 ) -> Model:
-    """Read a model from a file, or from standard input for ``"-"``.
+    """Read a model from the file at ``path``, or from standard input for ``"-"``.
 
     It may be an equation file, a table (CSV, TSV, xlsx, xls, ods), GraphML, an EPANET, pandapower
     or MATPOWER file, or a PyPSA folder. The content tells which, unless ``format`` is ``iim``,
@@ -93,7 +93,9 @@ def parse(
     suppliers: Suppliers | None = None,
     edges: Edges | None = None,
 ) -> Model:
-    """As ``read``, for a model that is held in a string.
+    """As ``read``, for a model that is held in the string ``text``.
+
+    ``format``, ``suppliers`` and ``edges`` mean what they do there.
 
     >>> import knockon
     >>> print(knockon.parse("a2 <- b1 * b3 or b2")["a2"].needs)
@@ -111,7 +113,7 @@ def parse(
 
 
 def write(model: Model, path: PathLike, *, format: str | None = None) -> None:
-    """Write a model, whole or not at all; ``"-"`` is standard output.
+    """Write ``model`` to ``path``, whole or not at all; ``"-"`` is standard output.
 
     The suffix tells the format, unless ``format`` is ``iim``, ``csv``, ``tsv``, ``xlsx`` or
     ``graphml``. Reading the file gives an equal model, with its entities in the same order. No

@@ -1,5 +1,6 @@
 """An EPANET input file as a network."""
 
+import math
 from collections import defaultdict
 
 from knockon.errors import InputError, Problem
@@ -128,12 +129,13 @@ class _Reader:
         if len(words) > 3:
             self.lengths.append((link, words[3]))
         # The status is the eighth word, or the seventh if the minor loss is left out.
-        status = words[:8][-1].upper()
+        last = words[7] if len(words) > 7 else words[-1]
+        status = last.upper()
         if len(words) == 3 or status == "OPEN":
             return
         link.one_way, link.standby = status == "CV", status == "CLOSED"
         if not (link.one_way or link.standby) and (len(words) > 7 or finite(status) is None):
-            message = f"the status of {link.name} is {shown(words[:8][-1])}"
+            message = f"the status of {link.name} is {shown(last)}"
             self.faults.add(message, "Write Open, Closed or CV.", line)
 
     def _read_valve(self, link: Link, words: list[str], line: int) -> None:
@@ -219,7 +221,8 @@ class _Reader:
 
 
 def _point(words: list[str]) -> Point | None:
-    if len(words) < 3:
+    try:
+        x, y = float(words[1]), float(words[2])
+    except (IndexError, ValueError):
         return None
-    x, y = finite(words[1]), finite(words[2])
-    return None if x is None or y is None else (x, y)
+    return (x, y) if math.isfinite(x + y) else None

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 
 from knockon.errors import did_you_mean
 
@@ -65,19 +64,18 @@ class Sections:
             line += 1
             name = _SPELLINGS.get(heading.strip().upper())
             if self.has_end:
-                self.has_more_after_end |= any(_rows(line, body))
+                self.has_more_after_end |= bool(_rows(line, body))
             elif name == "END":
                 self.has_end = True
             elif name is not None:
                 self._bodies[name].append((line, body))
-            elif any(_rows(line, body)):
+            elif _rows(line, body):
                 self.unknown.append((line, heading))
             line += body.count("\n")
 
-    def rows(self, name: str) -> Iterator[Row]:
+    def rows(self, name: str) -> list[Row]:
         """The rows of every section of this name."""
-        for line, body in self._bodies.get(name, ()):
-            yield from _rows(line, body)
+        return [row for line, body in self._bodies.get(name, ()) for row in _rows(line, body)]
 
 
 def likely_section(heading: str) -> str:
@@ -85,9 +83,11 @@ def likely_section(heading: str) -> str:
     return did_you_mean(heading, sorted(NAMES), "Check its heading.")
 
 
-def _rows(first_line: int, body: str) -> Iterator[Row]:
-    has_quotes = '"' in body
-    for number, line in enumerate(body.split("\n"), first_line):
-        data, _, comment = line.partition(";")
-        if words := [a or b for a, b in _WORD.findall(data)] if has_quotes else data.split():
-            yield number, words, comment
+def _rows(first_line: int, body: str) -> list[Row]:
+    split = _quoted_words if '"' in body else str.split
+    lines = enumerate((line.partition(";") for line in body.split("\n")), first_line)
+    return [(number, words, note) for number, (data, _, note) in lines if (words := split(data))]
+
+
+def _quoted_words(text: str) -> list[str]:
+    return [quoted or bare for quoted, bare in _WORD.findall(text)]

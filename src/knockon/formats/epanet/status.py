@@ -43,10 +43,11 @@ def _actions(sections: Sections, faults: Faults) -> Iterator[tuple[int, str, str
         elif words[-1].upper() != "DISABLED":
             yield line, words[1], words[2]
     yield from _rule_actions(sections, faults)
-    running = {w[0] for _, w, _ in sections.rows("PATTERNS") if any(map(finite, w[1:]))}
-    for line, words, _ in sections.rows("PUMPS"):
-        if pump_option(words, "PATTERN") in running:
-            yield line, words[0], "OPEN"
+    if timed := [row for row in sections.rows("PUMPS") if pump_option(row[1], "PATTERN")]:
+        running = {w[0] for _, w, _ in sections.rows("PATTERNS") if any(map(finite, w[1:]))}
+        for line, words, _ in timed:
+            if pump_option(words, "PATTERN") in running:
+                yield line, words[0], "OPEN"
 
 
 def _rule_actions(sections: Sections, faults: Faults) -> list[tuple[int, str, str]]:

@@ -1,6 +1,7 @@
 """What is wrong with a network's file, told once for each kind of fault."""
 
 import math
+from typing import Any
 
 from knockon.errors import InputError, Problem
 from knockon.results import count_text
@@ -43,15 +44,15 @@ class Faults:
             raise InputError(*problems)
 
 
-def finite(value: object) -> float | None:
+def finite(value: Any) -> float | None:
     """The finite number that a value is or spells, or ``None``."""
-    if not isinstance(value, str | int | float) or (isinstance(value, str) and "_" in value):
-        return None
     try:
         number = float(value)
-    except (ValueError, OverflowError):
+    except (TypeError, ValueError, OverflowError):
         return None
-    return number if math.isfinite(number) else None
+    # Python would take 1_000 for a number too.
+    is_grouped = type(value) is str and "_" in value
+    return number if math.isfinite(number) and not is_grouped else None
 
 
 def shown(value: object) -> str:
