@@ -42,6 +42,13 @@ def with_tolerance(value: float) -> float:
     return value + TOLERANCE * abs(value) if math.isfinite(value) else value
 
 
+def most_negligible(cutoff: float, grain: float) -> float:
+    """About the largest bound that leaves no multiple of ``grain`` above the ``cutoff``."""
+    if not grain or not math.isfinite(cutoff):
+        return cutoff
+    return max(cutoff, round_down(cutoff, grain) + 0.999 * grain)
+
+
 def as_good_as(impact: float) -> float:
     """The most that a proof need not tell from ``impact``. Two of these fit in the tolerance."""
     return impact + 0.4 * TOLERANCE * abs(impact)
@@ -158,6 +165,10 @@ class Incumbent:
     @property
     def stopped(self) -> bool:
         return self.settled or self.stop.stopped
+
+    def resume(self, stop: Stop, enough: float = math.inf) -> None:
+        """Go on under a new clock, and a new impact that ends the search."""
+        self.stop, self.enough = stop, enough
 
     def offer(self, nodes: Iterable[int] | Indices) -> float:
         """Replay a choice, and keep it if it is the best. Gives its impact, if it is allowed."""

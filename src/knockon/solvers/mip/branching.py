@@ -16,7 +16,7 @@ from knockon.numerics.graphs import Floats, Indices
 from knockon.runtime.stop import Stop
 from knockon.solvers.mip.highs import Matrix
 from knockon.solvers.mip.relaxation import Relaxation, Solution
-from knockon.solvers.task import round_down
+from knockon.solvers.task import most_negligible, round_down
 
 WHOLE = 1e-6
 """A value this near to a whole number is taken for one, in choices that cannot affect a proof."""
@@ -107,10 +107,7 @@ class Tree:
     @property
     def _worthwhile(self) -> float:
         """About the least bound that leaves a branch open."""
-        cutoff = self._callbacks.cutoff
-        if not self._grain or not math.isfinite(cutoff):
-            return cutoff
-        return max(cutoff, round_down(cutoff, self._grain) + 0.999 * self._grain)
+        return most_negligible(self._callbacks.cutoff, self._grain)
 
     def _limits(self, branch: _Branch | None) -> tuple[Floats, Floats]:
         lower, upper = self._lower.copy(), self._upper.copy()
