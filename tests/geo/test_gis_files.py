@@ -103,10 +103,11 @@ def test_the_last_edits_of_an_open_geopackage_count_where_links_cannot_be_made(m
 
 def test_the_frame_of_an_image_is_no_hazard():
     kml = """
-        <kml xmlns="http://www.opengis.net/kml/2.2"><Document><GroundOverlay><Icon><href>x.png</href>
+        <kml><Document><GroundOverlay><Icon><href>x.png</href>
         </Icon><LatLonBox><north>9</north><south>0</south><east>9</east><west>0</west></LatLonBox>
-        </GroundOverlay><Placemark><Polygon><outerBoundaryIs><LinearRing><coordinates>1,1 3,1 2,3 1,1
-        </coordinates></LinearRing></outerBoundaryIs></Polygon></Placemark></Document></kml>
+        </GroundOverlay><Placemark><Polygon><outerBoundaryIs><LinearRing><coordinates>
+        1,1 3,1 2,3 1,1</coordinates></LinearRing></outerBoundaryIs></Polygon></Placemark>
+        </Document></kml>
     """
     model = knockon.parse("in {lon=2, lat=2}\nout {lon=5, lat=5}")
     inside, notices = entities_inside(model, text_file("o.kml", kml))

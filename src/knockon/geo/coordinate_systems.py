@@ -10,7 +10,7 @@ import numpy as np
 from knockon.errors import InputError, Problem, require
 from knockon.formats.common.findings import Findings
 from knockon.geo.records import Records
-from knockon.geo.source import Source
+from knockon.geo.source import LOCAL, Source
 from knockon.numerics.graphs import Floats, Indices
 
 if TYPE_CHECKING:
@@ -20,16 +20,25 @@ WGS84 = "EPSG:4326"
 _EXAMPLE = "EPSG:CODE"
 # How many degrees a layer may lie outside the area for which its system is meant.
 _MARGIN = 10
+# On a plane, distances beyond this lose their last whole digits. Only "no data" lies so far out.
+_FARTHEST = 1e15
 
 
 @dataclass(frozen=True)
 class CoordinateSystem:
-    """Takes a file's x and y to WGS 84 longitude and latitude, and back."""
+    """Takes a file's x and y to WGS 84 longitude and latitude, and back.
+
+    Coordinates on a local plane stay as they are.
+    """
 
     transformer: "Transformer | None" = None
     in_degrees: bool = True
+    on_plane: bool = False
+    unit_metres: float = 1.0
 
     def to_degrees(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        if self.on_plane:
+            return x, y
         lon, lat = self._transformed(x, y, "FORWARD")
         with np.errstate(invalid="ignore"):
             return np.where(np.abs(lon) > 180, (lon + 180) % 360 - 180, lon), lat
@@ -63,13 +72,18 @@ def system_of(given: Coordinates, declared: str | None, told: Findings) -> Coord
     """The system of these coordinates, or an error that names the cause and what mends it."""
     source, x, y = given.records.source, given.x, given.y
     file, setting = str(source.path), source.mend("crs", _EXAMPLE)
+    if source.on_plane:
+        if len(huge := np.flatnonzero(~(np.abs(x) + np.abs(y) < _FARTHEST))):
+            raise InputError(Problem(f"{given.text(huge[0])} is too far out", "Correct it.", file))
+        return CoordinateSystem(in_degrees=False, on_plane=True)
     crs = source.crs or _usable(declared)
     doubt = _doubt(given, crs) if crs else None
     if source.spare_crs and not source.crs and (doubt or not crs):
         crs, doubt = source.spare_crs, _doubt(given, source.spare_crs)
     if not crs:
         hint = f" (the numbers look like degrees: {WGS84})" if fit_degrees(x, y) else ""
-        raise InputError(Problem("it has no coordinate system", f"Give {setting}{hint}.", file))
+        remedy = f"Give {setting}{hint}. {_plane_remedy(source)}"
+        raise InputError(Problem("it has no coordinate system", remedy, file))
     if doubt:
         raise InputError(doubt)
     if source.spare_crs and not source.crs and crs != source.spare_crs:
@@ -83,8 +97,11 @@ def system_of(given: Coordinates, declared: str | None, told: Findings) -> Coord
             transformer = pyproj.Transformer.from_crs(system, WGS84, always_xy=True)
     except pyproj.exceptions.ProjError:
         message = f"its coordinate system, {system.name}, is not tied to the Earth"
-        raise InputError(Problem(message, f"Give the right one: {setting}.", file)) from None
-    found = CoordinateSystem(transformer, system.is_geographic)
+        remedy = f"Give the right one: {setting}. {_plane_remedy(source)}"
+        raise InputError(Problem(message, remedy, file)) from None
+    found = CoordinateSystem(
+        transformer, system.is_geographic, unit_metres=system.axis_info[0].unit_conversion_factor
+    )
     lon, lat = found.to_degrees(x, y)
     remedy = f"Give the right one with {setting}, or use {source.mend('swap_xy', '')}."
     if len(lost := np.flatnonzero(~np.isfinite(lon + lat))):
@@ -138,7 +155,12 @@ def _doubt(given: Coordinates, crs: str) -> Problem | None:
         action = "Leave out" if source.swap_xy else "Give"
         return Problem(message, f"{action} {source.mend('swap_xy', '')}.", file)
     message = f"{given.text(first)} cannot be degrees of longitude and latitude"
-    return Problem(message, f"Correct it, or name the file's coordinate system: {setting}.", file)
+    remedy = f"Correct it, or name the file's coordinate system: {setting}."
+    return Problem(message, f"{remedy} {_plane_remedy(source)}", file)
+
+
+def _plane_remedy(source: Source) -> str:
+    return f"For a plane that is not tied to the Earth, give {source.mend('crs', LOCAL)}."
 
 
 def _system(source: Source, crs: str) -> "CRS":

@@ -1,6 +1,7 @@
 """Positions and distances on the WGS 84 ellipsoid.
 
 Points are compared in three dimensions, where neither the poles nor the date line are special.
+Positions on a local plane become points too, with a height of 0 and in the plane's own unit.
 """
 
 from dataclasses import dataclass
@@ -25,6 +26,11 @@ def points_of(lon: Floats, lat: Floats) -> Floats:
     return np.stack([ring * np.cos(lon), ring * np.sin(lon), normal * _SQUASH * np.sin(lat)], -1)
 
 
+def points_in(xy: Floats, on_plane: bool) -> Floats:
+    """Points from rows of longitude and latitude, or of x and y on a plane."""
+    return np.column_stack([xy, np.zeros(len(xy))]) if on_plane else points_of(*xy.T)
+
+
 def degrees_of(points: Floats) -> tuple[Floats, Floats]:
     """Longitude and latitude of where the rays from the centre through these meet the surface."""
     x, y, z = points.T
@@ -36,12 +42,14 @@ def lengths(vectors: Floats) -> Floats:
     return result
 
 
-def over_ground(straight: Floats) -> Floats:
+def over_ground(straight: Floats, on_plane: bool = False) -> Floats:
     """Metres along the surface, from metres in a straight line."""
+    if on_plane:
+        return straight
     return 2 * _RADIUS * np.arcsin(np.minimum(straight / (2 * _RADIUS), 1))
 
 
-def nearest(points: Floats, targets: Floats, k: int) -> tuple[Indices, Floats]:
+def nearest(points: Floats, targets: Floats, k: int, *, on_plane: bool = False) -> tuple[Indices, Floats]:
     """For each point, the rows of the ``k`` nearest targets, and the metres to them.
 
     Targets at one place, such as the units of a power station, are taken in their given order.
@@ -55,13 +63,13 @@ def nearest(points: Floats, targets: Floats, k: int) -> tuple[Indices, Floats]:
     straight, found = KDTree(places).query(points, list(range(1, min(k, len(places)) + 1)))
     straight, found = np.asarray(straight), np.asarray(found)
     if len(places) == len(targets):
-        return first[found], over_ground(straight)
+        return first[found], over_ground(straight, on_plane)
     by_place, start = np.argsort(place_of.ravel(), kind="stable"), np.cumsum(counts) - counts
     reached, rows = np.cumsum(counts[found], axis=1), np.arange(len(points))[:, None]
     column = np.stack([(reached <= rank).sum(axis=1) for rank in range(k)], axis=1)
     place = found[rows, column]
     offset = np.arange(k) - (reached[rows, column] - counts[place])
-    return by_place[start[place] + offset], over_ground(straight[rows, column])
+    return by_place[start[place] + offset], over_ground(straight[rows, column], on_plane)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +79,16 @@ class Paths:
     tail: Floats
     head: Floats
     feature: Indices
+    on_plane: bool = False
 
     @classmethod
-    def through(cls, points: Floats, part: Indices, feature: Indices) -> "Paths":
+    def through(cls, points: Floats, part: Indices, feature: Indices, on_plane: bool = False) -> "Paths":
         """Join successive points of one ``part``, each pair by the shortest way over the ground."""
         joined = np.append(part[1:] == part[:-1], False)[: len(part)]
         first = np.flatnonzero(joined | ~np.roll(joined, 1))
         tail, head = points[first], points[first + joined[first]]
+        if on_plane:
+            return cls(tail, head, feature[first], True)
         cuts = np.maximum(np.ceil(lengths(head - tail) / _LONGEST_PIECE), 1).astype(np.intp)
         row = np.repeat(np.arange(len(cuts)), cuts)
         step = np.arange(len(row)) - np.repeat(np.cumsum(cuts) - cuts, cuts)
@@ -90,7 +101,7 @@ class Paths:
         return cls(ends[0], ends[1], feature[first][row])
 
     def middles(self, count: int) -> tuple[Floats, Floats]:
-        """Longitude and latitude halfway along each feature; NaN where it has no pieces."""
+        """The coordinates halfway along each feature; NaN where it has no pieces."""
         lon, lat = np.full(count, np.nan), np.full(count, np.nan)
         if len(self.feature):
             size = lengths(self.head - self.tail)
@@ -101,11 +112,12 @@ class Paths:
             at = np.clip(np.searchsorted(covered, half), first, last)
             back = np.clip((covered[at] - half) / np.maximum(size[at], 1e-9), 0, 1)
             middle = self.head[at] + back[:, None] * (self.tail[at] - self.head[at])
-            lon[present], lat[present] = degrees_of(middle)
+            lon[present], lat[present] = middle.T[:2] if self.on_plane else degrees_of(middle)
         return lon.round(DECIMALS), lat.round(DECIMALS)
 
     def subset(self, kept: Bools) -> "Paths":
         """The kept features, numbered afresh."""
         pieces = kept[self.feature]
         number = np.cumsum(kept) - 1
-        return Paths(self.tail[pieces], self.head[pieces], number[self.feature[pieces]])
+        feature = number[self.feature[pieces]]
+        return Paths(self.tail[pieces], self.head[pieces], feature, self.on_plane)

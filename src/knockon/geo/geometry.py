@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from knockon.formats.common.findings import Findings
 from knockon.geo.coordinate_systems import Coordinates, CoordinateSystem, system_of
-from knockon.geo.earth import DECIMALS, Paths, points_of
+from knockon.geo.earth import DECIMALS, Paths, points_in
 from knockon.geo.records import Records
 from knockon.numerics.graphs import Bools, Floats, Indices, distinct
 
@@ -40,7 +40,7 @@ class Geometry:
             parts = shapely.transform(parts, lambda xy: xy[:, ::-1])
         xy, part = shapely.get_coordinates(parts, return_index=True)
         given = Coordinates(records, xy[:, 0], xy[:, 1], feature[part])
-        system = system_of(given, records.crs, told) if len(xy) else CoordinateSystem()
+        system = system_of(given, records.crs, told) if len(xy) or records.source.on_plane else CoordinateSystem()
         if system.in_degrees and len(crossing := _across_date_line(parts)):
             parts = parts.copy()
             parts[crossing] = shapely.transform(parts[crossing], _eastward)
@@ -59,7 +59,9 @@ class Geometry:
         lines = self.parts.copy()
         lines[self.is_polygon] = shapely.get_exterior_ring(lines[self.is_polygon])
         xy, part = shapely.get_coordinates(lines, return_index=True)
-        return Paths.through(points_of(*self.system.to_degrees(*xy.T)), part, self.feature[part])
+        on_plane = self.system.on_plane
+        points = points_in(np.stack(self.system.to_degrees(*xy.T), axis=1), on_plane)
+        return Paths.through(points, part, self.feature[part], on_plane)
 
     def positions(self, paths: Paths) -> tuple[Floats, Floats]:
         """A point itself, the middle of a line, or a point inside a feature's largest polygon."""

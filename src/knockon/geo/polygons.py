@@ -32,7 +32,7 @@ class Polygons:
         if not geometry.is_polygon.any():
             remedy = "Name a file of polygons; a GIS program can buffer points and lines into them."
             raise InputError(Problem("it holds no polygon", remedy, records.file))
-        self._system = geometry.system
+        self._system, self.on_plane = geometry.system, geometry.system.on_plane
         self._feature = geometry.feature[geometry.is_polygon]
         self._parts = geometry.parts[geometry.is_polygon]
         self.features: list[int] = distinct(self._feature).tolist()
@@ -53,7 +53,10 @@ class Polygons:
 
     def touching(self, paths: Paths) -> tuple[Indices, Indices]:
         """Every pair of a polygon feature and a path with some part inside it."""
-        tail, head = (self._on_map(*degrees_of(end)) for end in (paths.tail, paths.head))
+        tail, head = (
+            end[:, :2] if paths.on_plane else self._on_map(*degrees_of(end))
+            for end in (paths.tail, paths.head)
+        )
         rows = np.flatnonzero(np.isfinite(tail + head).all(axis=1))
         tail, head = tail[rows], head[rows]
         if self._system.in_degrees:
@@ -61,12 +64,14 @@ class Polygons:
         pieces = np.asarray(shapely.linestrings(np.stack([tail, head], axis=1)))
         # A piece of no length is no valid line, and one across a projection's seam is none at all.
         length = np.hypot(*(head - tail).T)
-        as_point = (length == 0) | (length > 1e6)
+        as_point = (length == 0) | ((length > 1e6) & (not paths.on_plane))
         pieces[as_point] = shapely.points(tail[as_point])
         feature, found = self._meeting(pieces)
         return feature, paths.feature[rows[found]]
 
     def _on_map(self, lon: Floats, lat: Floats) -> Floats:
+        if self.on_plane:
+            return np.stack([lon, lat], axis=1)
         x, y = self._system.from_degrees(lon, lat)
         with np.errstate(invalid="ignore"):
             drift = lengths(points_of(*self._system.to_degrees(x, y)) - points_of(lon, lat))

@@ -20,6 +20,9 @@ Test = tuple[Condition, ...]
 ID = ""
 """As the column of a condition: the row's id."""
 
+LOCAL = "local"
+"""As a coordinate system: a plane that is not tied to the Earth."""
+
 
 @dataclass(frozen=True)
 class Source:
@@ -39,3 +42,7 @@ class Source:
     crs: str | None = None
     spare_crs: str | None = None
     swap_xy: bool = False
+
+    @property
+    def on_plane(self) -> bool:
+        return (self.crs or self.spare_crs or "").lower() == LOCAL

@@ -53,8 +53,8 @@ def read_set(entities: EntitySet, told: Findings, *, located: bool) -> LoadedSet
         place = Positions(np.zeros(len(records)), np.zeros(len(records)))
     values = _values(records, entities, ids, told)
     paths = place.paths if entities.role == "connectors" else None
-    members = Members(ids, place.lon, place.lat, values, paths=paths)
-    if place.paths is None or not (missing := np.isnan(place.lon)).any():
+    members = Members(ids, place.x, place.y, values, paths=paths)
+    if place.paths is None or not (missing := np.isnan(place.x)).any():
         return LoadedSet(records, members)
     lack = "readable geometry" if records.geometry is not None else "coordinates"
     unit = "feature" if records.unit == "feature" else "row"

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from knockon.geo.box_tree import BoxTree, box_distance
-from knockon.geo.earth import Paths, lengths, over_ground
+from knockon.geo.earth import Paths, over_ground
+from knockon.geo.path_search import to_pieces
 from knockon.numerics.graphs import Floats, Indices, distinct, row_positions, starts_of
 
 _TIE = 1e-3  # metres
@@ -81,7 +82,7 @@ class LineSearch:
         for long_line in distinct(line[pieces > _MANY_PIECES]).tolist():
             rows = np.flatnonzero(line == long_line)
             straight[rows] = self._to_long_line(points[rows], long_line)
-        return over_ground(straight)
+        return over_ground(straight, self._paths.on_plane)
 
     def _to_long_line(self, points: Floats, line: int) -> Floats:
         span = slice(self._start[line], self._start[line + 1])
@@ -94,9 +95,5 @@ class LineSearch:
 
     def _least(self, points: Floats, query: Indices, piece: Indices) -> Floats:
         """Each point's straight distance to the nearest of the pieces listed for it."""
-        tail = self._paths.tail.take(piece, 0)
-        along, offset = self._paths.head.take(piece, 0) - tail, points.take(query, 0) - tail
-        square = np.maximum(np.einsum("ij,ij->i", along, along), 1e-12)
-        share = np.clip(np.einsum("ij,ij->i", offset, along) / square, 0, 1)
-        distance = lengths(offset - share[:, None] * along)
+        distance, _ = to_pieces(self._paths, points.take(query, 0), piece)
         return np.minimum.reduceat(distance, starts_of(np.bincount(query))[:-1])
