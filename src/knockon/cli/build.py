@@ -154,8 +154,14 @@ def make_folder(folder: Path) -> None:
 
 def _by_role(values: list[str] | None) -> dict[str, str]:
     """``towers=ID`` is for one file, and ``ID`` for all."""
-    matches = ((re.fullmatch(r"([A-Za-z]+)=(.*)", value), value) for value in values or ())
-    return dict((match[1], match[2]) if match else ("all", value) for match, value in matches)
+    by_role: dict[str, str] = {}
+    for given in values or ():
+        match = re.fullmatch(r"([A-Za-z]+)=(.*)", given)
+        role, value = match.groups() if match else ("all", given)
+        if by_role.setdefault(role, value) != value:
+            message = f"an option gives {role} both {by_role[role]!r} and {value!r}"
+            raise InputError(Problem(message, "Keep one, or name a file for each: ROLE=VALUE."))
+    return by_role
 
 
 def _spare_inputs(outputs: Iterable[Path], inputs: Sequence[Path]) -> None:

@@ -49,7 +49,9 @@ def over_ground(straight: Floats, on_plane: bool = False) -> Floats:
     return 2 * _RADIUS * np.arcsin(np.minimum(straight / (2 * _RADIUS), 1))
 
 
-def nearest(points: Floats, targets: Floats, k: int, *, on_plane: bool = False) -> tuple[Indices, Floats]:
+def nearest(
+    points: Floats, targets: Floats, k: int, *, on_plane: bool = False
+) -> tuple[Indices, Floats]:
     """For each point, the rows of the ``k`` nearest targets, and the metres to them.
 
     Targets at one place, such as the units of a power station, are taken in their given order.
@@ -82,7 +84,9 @@ class Paths:
     on_plane: bool = False
 
     @classmethod
-    def through(cls, points: Floats, part: Indices, feature: Indices, on_plane: bool = False) -> "Paths":
+    def through(
+        cls, points: Floats, part: Indices, feature: Indices, on_plane: bool = False
+    ) -> "Paths":
         """Join successive points of one ``part``, each pair by the shortest way over the ground."""
         joined = np.append(part[1:] == part[:-1], False)[: len(part)]
         first = np.flatnonzero(joined | ~np.roll(joined, 1))

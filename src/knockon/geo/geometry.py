@@ -40,7 +40,11 @@ class Geometry:
             parts = shapely.transform(parts, lambda xy: xy[:, ::-1])
         xy, part = shapely.get_coordinates(parts, return_index=True)
         given = Coordinates(records, xy[:, 0], xy[:, 1], feature[part])
-        system = system_of(given, records.crs, told) if len(xy) or records.source.on_plane else CoordinateSystem()
+        system = (
+            system_of(given, records.crs, told)
+            if len(xy) or records.source.on_plane
+            else CoordinateSystem()
+        )
         if system.in_degrees and len(crossing := _across_date_line(parts)):
             parts = parts.copy()
             parts[crossing] = shapely.transform(parts[crossing], _eastward)

@@ -21,6 +21,7 @@ FORMATS = "GeoJSON, GeoPackage, Shapefile (zipped too), KML, KMZ or CSV"
 _SHAPEFILE, _SQLITE, _ZIP = b"\x00\x00\x27\x0a", b"SQLite format 3\x00", b"PK\x03\x04"
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _ZIPPED = (".shp", ".gpkg", ".geojson", ".json", ".kml")
+_TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods", ".htm", ".html")
 _KML = re.compile(r"<(\w+:)?(kml|Document|Folder|Placemark)[\s>]")
 _PROLOG = re.compile(r"(\s*(<\?.*?\?>|<!--.*?-->))*\s*", re.DOTALL)
 _OTHER_DRIVERS = re.compile(r"<OGR|WFS_Capabilities|opengis\.net/gml", re.IGNORECASE)
@@ -49,7 +50,9 @@ def is_gis(path: Path) -> bool:
         except zipfile.BadZipFile:
             return path.suffix.lower() != ".xlsx"
     text = head_text(path)
-    is_xml = text.startswith("<") and "<graphml" not in text
+    # A web page that was saved under a table's name gets the table reader's advice.
+    is_table = path.suffix.lower() in _TABLES and not _KML.search(text)
+    is_xml = text.startswith("<") and "<graphml" not in text and not is_table
     # A damaged file of such a name is not to be taken for a table.
     is_named = path.suffix.lower() in (*_SIDECARS, *_ZIPPED)
     return head.startswith((_SHAPEFILE, _SQLITE)) or text.startswith("{") or is_xml or is_named

@@ -42,7 +42,9 @@ class PathSearch:
 
     def __init__(self, paths: Paths) -> None:
         self._paths = paths
-        self._boxes = BoxTree(np.minimum(paths.tail, paths.head), np.maximum(paths.tail, paths.head))
+        self._boxes = BoxTree(
+            np.minimum(paths.tail, paths.head), np.maximum(paths.tail, paths.head)
+        )
 
     def within(self, points: Floats, limit: Floats, most: int | None = None) -> Spots:
         """The features within each point's limit, or only the ``most`` nearest of those."""

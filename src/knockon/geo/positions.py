@@ -61,7 +61,9 @@ def positions_of(records: Records, told: Findings, *, needed: bool) -> Positions
         return Positions(lon, lat)
     headers = [records.sheet.header[column] for column in (columns[0], columns[1])]
     named_degrees = header_key(headers[0]) in map(header_key, _LON)
-    limit = np.inf if source.crs or source.on_plane or (source.spare_crs and not named_degrees) else 360
+    limit = (
+        np.inf if source.crs or source.on_plane or (source.spare_crs and not named_degrees) else 360
+    )
     x, y = (
         np.array(records.sheet.numbers(c, limit=limit), float) for c in (columns[0], columns[1])
     )
@@ -73,7 +75,14 @@ def positions_of(records: Records, told: Findings, *, needed: bool) -> Positions
     rows = np.flatnonzero(~np.isnan(x) & ~np.isnan(y))
     x, y = x[rows], y[rows]
     look_degrees = fit_degrees(x, y) or fit_degrees(y, x)
-    if not (needed or named_degrees or look_degrees or source.crs or source.on_plane or "lon" in source.columns):
+    if not (
+        needed
+        or named_degrees
+        or look_degrees
+        or source.crs
+        or source.on_plane
+        or "lon" in source.columns
+    ):
         told.notices.append(
             f"{records.file}: {' and '.join(headers)} are no degrees, so they are not used. "
             f"To use them, give {source.mend('crs', 'EPSG:CODE')}, or {LOCAL!r} for a plane."
@@ -98,6 +107,17 @@ def positions_of(records: Records, told: Findings, *, needed: bool) -> Positions
     points = points_in(np.stack([lon[rows], lat[rows]], axis=1), source.on_plane)
     paths = Paths.through(points, rows, rows, source.on_plane)
     return Positions(lon.round(DECIMALS), lat.round(DECIMALS), paths)
+
+
+def lines_of(records: Records, told: Findings) -> "DrawnLines":
+    """The rows' drawn lines. Other shapes are passed over."""
+    if records.geometry is None:
+        remedy = "Use GeoJSON, GeoPackage, Shapefile or KML, or a table with a column of WKT."
+        raise InputError(Problem("it holds no drawn lines", remedy, records.file))
+    from knockon.geo.drawn_lines import DrawnLines
+    from knockon.geo.geometry import Geometry
+
+    return DrawnLines.of(Geometry.of(records, told))
 
 
 def nowhere(records: Records) -> Positions:

@@ -12,6 +12,7 @@ from knockon.formats.tables.columns import HEADERS
 from knockon.geo.gis_files import read_gis
 from knockon.geo.gis_staging import head_text, is_gis
 from knockon.geo.records import Fields, Records, fields_of
+from knockon.geo.row_tests import passing
 from knockon.geo.source import Source
 
 GRAPH_COLUMNS = {"id": "(id)", "from": "(from)", "to": "(to)", "one_way": "(directed)"}
@@ -30,6 +31,7 @@ def read_records(source: Source, told: Findings, *, edges: bool = False) -> Reco
         records = _read_table(source)
     _check_settings(records)
     told.notices += records.sheet.notices
+    records.sheet.notices.clear()  # what is added later is told when the file is accounted for
     missing = []
     for name in (*source.columns.values(), *(condition.column for condition in source.where)):
         try:
@@ -40,7 +42,8 @@ def read_records(source: Source, told: Findings, *, edges: bool = False) -> Reco
         raise InputError(*missing)
     if not source.where or not len(records):
         return records
-    return records.subset(records.passing(source.where, told))
+    passed = passing(records, source.where, told)
+    return dataclasses.replace(records.subset(passed), left_out=records.subset(~passed))
 
 
 def _check_settings(records: Records) -> None:
@@ -59,9 +62,12 @@ def _read_table(source: Source) -> Records:
     sheet = read_sheet(source.path, sheet=source.sheet, wanted=wanted)
     if (column := sheet.find(*_GEOMETRY_HEADERS)) is None or "lon" in source.columns:
         return Records(source, sheet)
-    cells = np.array([cell or None for cell in sheet.texts(column)], object)
+    cells = np.array([row[column] or None for row in sheet.rows], object)
     shapes = require("shapely", "gis").from_wkt(cells, on_invalid="fix")
-    return Records(source, sheet, shapes if any(shape is not None for shape in shapes) else None)
+    if all(shape is None for shape in shapes):
+        return Records(source, sheet)
+    sheet.used.add(column)
+    return Records(source, sheet, shapes)
 
 
 def _read_graph(source: Source, edges: bool) -> Records:

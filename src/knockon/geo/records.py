@@ -2,29 +2,23 @@
 
 import dataclasses
 import itertools
-import operator
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from knockon.errors import InputError, Problem, did_you_mean
-from knockon.formats.common.findings import Findings
+from knockon.errors import InputError, Problem
 from knockon.formats.sheets.cell_numbers import readings
 from knockon.formats.sheets.sheet import Sheet
-from knockon.formats.tables.columns import flag_of
-from knockon.geo.source import ID, Condition, Source, Test
+from knockon.formats.tables.columns import NOTHING, flag_of
+from knockon.geo.source import Source
+from knockon.model.durations import DURATION, hours_in
 from knockon.model.names import normal
 from knockon.numerics.graphs import Bools
 
-_ORDERINGS = {
-    "above": operator.gt,
-    "below": operator.lt,
-    "at_least": operator.ge,
-    "at_most": operator.le,
-}
+_TIME_UNIT = re.compile(r"(?:^|[\W_])(?:(h|hrs?|hours?)|(min|mins|minutes)|(d|days?))\W*$", re.I)
 
 
 class Fields(Sheet):
@@ -42,13 +36,17 @@ class Fields(Sheet):
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """Rows of text. A GIS layer's rows are features, numbered from 1, with ``geometry``."""
+    """Rows of text. A GIS layer's rows are features, numbered from 1, with ``geometry``.
+
+    ``left_out`` holds the rows that did not pass the source's filter.
+    """
 
     source: Source
     sheet: Sheet
     geometry: NDArray[Any] | None = None
     crs: str | None = None
     unit: str = "line"
+    left_out: "Records | None" = None
 
     def __len__(self) -> int:
         return len(self.sheet.rows)
@@ -73,6 +71,26 @@ class Records:
     def texts(self, column: int | None) -> list[str]:
         """A column in the form in which names are compared; blank if there is no such column."""
         return [""] * len(self) if column is None else list(map(normal, self.sheet.texts(column)))
+
+    def names(self, column: int, known: Container[str] = ()) -> list[str]:
+        """A column of ids, as a spreadsheet shows them."""
+        return list(map(normal, self.sheet.names(column, known)))
+
+    def remarks(self, column: int) -> list[str]:
+        """A column on which no result depends, so that an error in a cell ends nothing."""
+        return list(map(normal, self.sheet.remarks(column)))
+
+    def durations(self, column: int) -> list[float | None]:
+        """Hours. A bare number takes its unit from a header such as ``Battery (h)``."""
+        header, cells = self.sheet.header[column], self.sheet.texts(column)
+        unit = _TIME_UNIT.search(header)
+        bare = ("h", "min", "d")[(unit.lastindex or 1) - 1] if unit else ""
+        hours = {cell: _hours(cell, bare) for cell in set(cells) if cell.lower() not in NOTHING}
+        for row, cell in enumerate(cells):
+            if cell in hours and hours[cell] is None:
+                remedy = f"Write {DURATION}, or end the header in its unit, as in Reserve (h)."
+                self.refuse(row, f"{header!r} holds {cell!r}", remedy)
+        return list(map(hours.get, cells))
 
     def flags(self, column: int) -> list[bool | None]:
         cells = self.sheet.texts(column)
@@ -113,42 +131,12 @@ class Records:
         geometry = None if self.geometry is None else self.geometry[kept]
         return dataclasses.replace(self, sheet=sheet, geometry=geometry)
 
-    def passing(self, test: Test, told: Findings, ids: Sequence[str] = ()) -> Bools:
-        """Which rows meet every condition."""
-        passed = np.ones(len(self), np.bool_)
-        for condition in test:
-            passed &= np.array(self._meeting(condition, told, ids), np.bool_)
-        return passed
 
-    def _meeting(self, condition: Condition, told: Findings, ids: Sequence[str]) -> list[bool]:
-        if condition.comparison in _ORDERINGS:
-            compare, limit = _ORDERINGS[condition.comparison], float(condition.values[0])
-            numbers = self.sheet.numbers(self.sheet.column(condition.column))
-            return [number is not None and compare(number, limit) for number in numbers]
-        by_id = condition.column == ID
-        cells = ids if by_id else self.texts(self.sheet.column(condition.column))
-        distinct, matching = set(cells), set[str]()
-        for value in condition.values:
-            matching |= (found := _matching(value, distinct, exactly=by_id))
-            if not found and cells and value != "":
-                where = "the id" if by_id else f"{condition.column} ="
-                remedy = did_you_mean(str(value), distinct, "Check the spelling.")
-                problem = Problem(f"no row has {where} {value!r}", remedy, self.file)
-                if condition.comparison == "is" and (by_id or len(condition.values) == 1):
-                    told.problems.append(problem)
-                else:
-                    told.warnings.append(str(problem))
-        return [(cell in matching) == (condition.comparison == "is") for cell in cells]
-
-
-def _matching(value: str | float, cells: set[str], exactly: bool) -> set[str]:
-    if exactly:
-        return cells & {normal(str(value))}
-    if isinstance(value, bool):
-        return {cell for cell in cells if bool(flag_of(cell)) == value}
-    if isinstance(value, str):
-        return {cell for cell in cells if cell.casefold() == normal(value).casefold()}
-    return {cell for cell in cells if next(iter(readings(cell).values()), None) == value}
+def _hours(cell: str, unit: str) -> float | None:
+    numbers = set(readings(cell).values())
+    if len(numbers) == 1 and (unit or numbers == {0}):
+        return hours_in(f"{numbers.pop()!r}{unit or 'h'}")
+    return hours_in(re.sub(r",(?=\d\d?\s*[a-z])", ".", cell))
 
 
 def fields_of(file: str, columns: Mapping[str, Sequence[str]], lines: Sequence[int]) -> Fields:

@@ -16,8 +16,8 @@ from knockon.geo.path_search import PathSearch
 from knockon.geo.polylines import Polylines
 from knockon.numerics.graphs import Bools, Floats, Indices
 
-# A node lies on a line, beyond doubt, within this share of the reach.
-_ON_THE_LINE = 0.01
+# Metres. A node this near a line lies on it: degrees with six decimals are no more exact.
+_ON_THE_LINE = 0.15
 # Lines that are looked at around a node. Its own are among them, and few nodes have so many.
 _LINES_AROUND = 12
 
@@ -25,34 +25,52 @@ _LINES_AROUND = 12
 class Snapped(NamedTuple):
     """The parts of the lines, in order. Nodes are numbered as given, and new ones after those.
 
-    Part ``i`` is ``share[i]`` of the length of ``line[i]``, and joins the nodes ``ends[i]``.
+    Part ``i`` belongs to ``line[i]``, and joins the nodes ``ends[i]``.
     New node ``j`` stands at ``made_at[j]``, a line's end: twice its number, and 1 more for its last.
+    Each row of ``near_misses`` is a dead end, and a line in its reach that it does not join.
     """
 
     line: Indices
     ends: Indices
-    share: Floats
     routes: Polylines
     made_at: Indices
     made_xy: Floats
     is_loose: Bools
+    near_misses: Indices
 
 
-def snap(lines: Polylines, nodes: Floats, reach: float) -> Snapped:
-    """Join at least one line to the nodes, which are rows of coordinates like the lines' own."""
+class Reach(NamedTuple):
+    """How far an end may be from what it joins, and how near counts as no gap at all."""
+
+    far: float
+    exact: float
+
+    @classmethod
+    def of(cls, metres: float, unit_metres: float = 1.0) -> "Reach":
+        return cls(metres / unit_metres, min(_ON_THE_LINE, metres / 10) / unit_metres)
+
+
+def snap(lines: Polylines, nodes: Floats, reach: Reach, joined: Indices | None = None) -> Snapped:
+    """Join at least one line to the nodes, which are rows of coordinates like the lines' own.
+
+    Each row of ``joined`` is a pair of nodes that some other link joins.
+    """
     vertex = np.stack([lines.start[:-1], lines.start[1:] - 1], axis=1)
     tips = points_in(lines.xy[vertex.ravel()], lines.on_plane)
     points = points_in(nodes, lines.on_plane)
     size = np.diff(lines.distance[vertex]).ravel()
-    node = _nearest_nodes(tips, points, size, reach)
+    node = _nearest_nodes(tips, points, size, reach.far)
 
     free = np.flatnonzero(node < 0)
-    pairs = KDTree(tips[free]).query_pairs(reach, output_type="ndarray")
+    pairs = KDTree(tips[free]).query_pairs(reach.far, output_type="ndarray")
     node[free] = len(nodes) + _groups(len(free), *pairs.T)
     # A given node is looked at from its own position, and a new one from each end that made it.
     probes = np.concatenate([points, tips[free]])
     probe_node = np.concatenate([np.arange(len(nodes)), node[free]])
-    line, place, at_node = _touches(lines, node.reshape(-1, 2), probes, probe_node, len(nodes), reach)
+    links = np.concatenate([node.reshape(-1, 2), *([] if joined is None else [joined])])
+    line, place, at_node, near_misses = _touches(
+        lines, links, probes, probe_node, len(nodes), reach
+    )
 
     # A new node that touches a line next to its end, or next to another cut, is that same node.
     line = np.concatenate([np.repeat(np.arange(len(lines)), 2), line])
@@ -61,26 +79,23 @@ def snap(lines: Polylines, nodes: Floats, reach: float) -> Snapped:
     order = np.lexsort((place, role, line))
     line, place, role = line[order], place[order], role[order]
     stops = np.concatenate([node, at_node])[order]
-    along = lines.distance_at(place)
-    same = _merged(stops, along, role, len(nodes), reach)
+    same = _merged(stops, lines.distance_at(place), role, len(nodes), reach.far)
     kept = _without_repeats(same[stops], role)
-    line, place, along, stops = line[kept], place[kept], along[kept], same[stops[kept]]
+    line, place, stops = line[kept], place[kept], same[stops[kept]]
 
     made, first = np.unique(same[node[free]], return_index=True)
     made_at, made = free[first[made >= len(nodes)]], made[made >= len(nodes)]
     stops = np.where(stops < len(nodes), stops, len(nodes) + np.searchsorted(made, stops))
     part = np.flatnonzero(line[:-1] == line[1:])
     ends = np.stack([stops[part], stops[part + 1]], axis=1)
-    whole, parts = size[line[part]], np.bincount(line[part])[line[part]]
-    share = np.divide(along[part + 1] - along[part], whole, out=1 / parts, where=whole > 0)
     return Snapped(
         line=line[part],
         ends=ends,
-        share=share,
         routes=lines.between(place[part], place[part + 1]),
         made_at=made_at,
         made_xy=lines.xy[vertex.ravel()[made_at]],
         is_loose=np.bincount(ends.ravel(), minlength=len(nodes) + len(made))[len(nodes) :] == 1,
+        near_misses=near_misses,
     )
 
 
@@ -102,28 +117,30 @@ def _nearest_nodes(tips: Floats, points: Floats, size: Floats, reach: float) -> 
 
 
 def _touches(
-    lines: Polylines, ends: Indices, probes: Floats, probe_node: Indices, given: int, reach: float
-) -> tuple[Indices, Floats, Indices]:
-    """The line, the place along it and the node of each T.
+    lines: Polylines, ends: Indices, probes: Floats, probe_node: Indices, given: int, reach: Reach
+) -> tuple[Indices, Floats, Indices, Indices]:
+    """The line, the place along it and the node of each T, and the near misses.
+
+    ``ends`` holds the nodes of each line, followed by those of any other links.
 
     A new node splits the nearest line in reach. A given node may be a dead end that merely lies
     near another line. So it splits one only if it is right on it, or if no other way joins the two.
     """
     paths, begin, end = lines.pieces()
-    spots = PathSearch(paths).within(probes, np.full(len(probes), reach), _LINES_AROUND)
+    spots = PathSearch(paths).within(probes, np.full(len(probes), reach.far), _LINES_AROUND)
     node = probe_node[spots.point]
     spots = spots.where((ends[spots.feature] != node[:, None]).all(axis=1))
     spots = spots.where(np.lexsort((spots.distance, probe_node[spots.point])))
     node, line = probe_node[spots.point], spots.feature
     place = begin[spots.piece] + spots.share * (end - begin)[spots.piece]
-    is_on = spots.distance <= _ON_THE_LINE * reach
+    is_on = spots.distance <= reach.exact
     is_nearest = np.diff(node, prepend=-1) != 0
     is_new = node >= given
     sure = is_on | (is_new & is_nearest)
 
     # Beyond a line's end, a given node has had its chance to be the nearest.
     along = lines.distance_at(place)
-    margin = np.where(is_on, _ON_THE_LINE * reach, reach)
+    margin = np.where(is_on, reach.exact, reach.far)
     is_inner = (along - lines.distance[lines.start[line]] > margin) & (
         lines.distance[lines.start[line + 1] - 1] - along > margin
     )
@@ -132,7 +149,9 @@ def _touches(
     group = _groups(int(probe_node.max()) + 1, tails, heads)
     apart = np.flatnonzero(~is_new & is_inner & (group[node] != group[ends[line, 0]]))
     sure[apart[np.diff(node[apart], prepend=-1) != 0]] = True
-    return line[sure], place[sure], node[sure]
+    is_dead_end = np.bincount(np.append(ends, node[sure]), minlength=len(group))[node] == 1
+    missed = is_dead_end & is_nearest & is_inner & ~is_new & ~sure
+    return line[sure], place[sure], node[sure], np.stack([node[missed], line[missed]], axis=1)
 
 
 def _merged(stops: Indices, along: Floats, role: Indices, given: int, reach: float) -> Indices:
@@ -143,7 +162,9 @@ def _merged(stops: Indices, along: Floats, role: Indices, given: int, reach: flo
     group = _groups(count, low[low >= given], high[low >= given])
     becomes = np.full(count, count)
     np.minimum.at(becomes, group, np.arange(count))
-    np.minimum.at(becomes, group[high[high >= given]], np.where(low < given, low, count)[high >= given])
+    np.minimum.at(
+        becomes, group[high[high >= given]], np.where(low < given, low, count)[high >= given]
+    )
     return becomes[group]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from knockon.builders.loading.ids import Directory
+from knockon.builders.loading.directory import Directory
 from knockon.builders.loading.inventory import Dependency
 from knockon.builders.recipes.recipe import DependencyTable
 from knockon.formats.common.findings import Findings
@@ -16,6 +16,7 @@ from knockon.model.names import normal
 
 # These may just as well stand for the row itself, so any other usual header comes first.
 _VAGUE = ("id", "name")
+_RESERVE = columns.keys_of("reserve, reserve h, reserve hours, reserve min, reserve days")
 _ENTITY = (*(key for key in columns.ENTITY if key not in _VAGUE), *_VAGUE)
 
 
@@ -27,6 +28,7 @@ def dependencies_of(
     told: Findings,
     *,
     lists_entities: bool,
+    has_reserves: bool,
 ) -> list[Dependency]:
     """The table's rows, with entities by name. ``layers`` gives each entity's layer.
 
@@ -35,8 +37,14 @@ def dependencies_of(
     entity = records.needed_column("entity", _ENTITY)
     supplier = records.needed_column("supplier", (*columns.SUPPLIER, *columns.EQUATION))
     need = records.column("need", () if table.need else columns.NEED)
+    reserve = records.column("reserve") if has_reserves else None
+    if reserve is None and has_reserves:
+        keys = map(columns.role_key, records.sheet.header)
+        reserve = next((at for at, key in enumerate(keys) if key in _RESERVE), None)
     header, mend = records.sheet.header, table.source.mend
-    is_vague = header_key(header[entity]) in _VAGUE and len(header) > 2 + (need is not None)
+    is_vague = header_key(header[entity]) in _VAGUE and len(header) > 4 - [need, reserve].count(
+        None
+    )
     if "entity" not in table.source.columns and (is_vague or header[entity] == GRAPH_COLUMNS["to"]):
         told.notices.append(
             f"{records.file}: {header[entity]!r} is read as the entity, which needs "
@@ -50,15 +58,19 @@ def dependencies_of(
         directory.column(records, "entity", entity, table.entities, "entities"),
         directory.column(records, "supplier", supplier, table.suppliers, "suppliers"),
         records.texts(need),
+        [None] * len(records) if reserve is None else records.durations(reserve),
         strict=True,
     )
     found, unstated = [], False
-    for name, supplier_name, cell in rows:
+    for name, supplier_name, cell, hours in rows:
         key = (cell or normal(table.need or "")).casefold()
+        suppliers = directory.parts.get(supplier_name or "", (supplier_name or "",))
         if not key:
             unstated = True
-            key = _implied_need(table, supplier_name, layers)
-        found.append(Dependency(name, supplier_name, key))
+            key = _implied_need(table, suppliers[0], layers)
+        hours = table.reserve if hours is None else hours
+        for part in directory.parts.get(name or "", (name or "",)):
+            found.append(Dependency(part, suppliers, key, hours))
     if unstated and not table.require:
         told.notices.append(
             f"{records.file}: where no need is named, suppliers in one layer are alternatives and "

@@ -1,29 +1,35 @@
-"""The id of each row, the name that its entity gets, and finding entities by id."""
+"""The id of each row, and the name that its entity gets."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 from knockon.builders.recipes.recipe import EntitySet
-from knockon.errors import Problem, did_you_mean
+from knockon.errors import Problem
 from knockon.formats.common.findings import Findings
 from knockon.formats.sheets.sheet import header_key
-from knockon.geo.records import Records
+from knockon.formats.tables.odd_rows import warn_of_odd_rows
+from knockon.geo.records import Fields, Records
 from knockon.model.names import normal
 
 NAME_HEADERS = ("name", "label", "title", "display name")
 
 _ID_HEADERS = ("id", "uid", "entity", "asset id", "node id", "facility id", "feature id")
 _MACHINE_IDS = ("objectid", "gid", "guid", "uuid", "osm id", "fid")
-_TOTALS = frozenset({"total", "totals", "subtotal", "grand total", "sum"})
-_SUGGESTIONS = 20
+
+
+def id_column(records: Records) -> int | None:
+    """The column that the source names, or else one that looks like ids."""
+    column = records.column("id", _ID_HEADERS)
+    if column is None or (
+        "id" not in records.source.columns and not _cells(records, column) - {""}
+    ):
+        return _likely_column(records)
+    return column
 
 
 def ids_of(records: Records, entities: EntitySet, told: Findings) -> list[str]:
     """One id for each row, all different: from a column, or else the rows' numbers."""
-    column = records.column("id", _ID_HEADERS)
-    if column is None or ("id" not in records.source.columns and not any(records.texts(column))):
-        column = _likely_column(records)
+    column = id_column(records)
     if column is None or entities.renumber:
         if not entities.renumber and len(records):
             told.notices.append(
@@ -31,10 +37,9 @@ def ids_of(records: Records, entities: EntitySet, told: Findings) -> list[str]:
                 f"numbered from 1. To name one, give {records.source.mend('id', 'COLUMN')}."
             )
         return [str(row + 1) for row in range(len(records))]
-    ids, header = records.texts(column), records.sheet.header[column]
-    if totals := [row for row, key in enumerate(ids) if key.lower().rstrip(":") in _TOTALS]:
-        message = f"{ids[totals[0]]!r} on {records.places(totals)} becomes an entity"
-        told.warnings.append(str(Problem(message, "If it is a sum, remove the row.", records.file)))
+    ids, header = records.names(column), records.sheet.header[column]
+    if not isinstance(records.sheet, Fields):
+        warn_of_odd_rows(records.sheet, ids)
     if len(set(ids)) < len(ids) or "" in ids:
         mend = records.source.mend
         remedy = f"Choose other ids with {mend('id', 'COLUMN')}, or give {mend('renumber', '')}."
@@ -61,9 +66,14 @@ def _likely_column(records: Records) -> int | None:
     own_ids = [name for name in own_ids if header_key(name) not in map(header_key, _MACHINE_IDS)]
     for name in (*own_ids[:1], *NAME_HEADERS[:1], *_MACHINE_IDS):
         column = records.sheet.find(name)
-        if column is not None and len({"", *records.texts(column)}) > len(records):
+        if column is not None and len(_cells(records, column) - {""}) == len(records):
             return column
     return None
+
+
+def _cells(records: Records, column: int) -> set[str]:
+    """A column's cells, which do not count as used by being looked at."""
+    return {normal(row[column]) for row in records.sheet.rows}
 
 
 def names_of_sets(
@@ -91,55 +101,3 @@ def names_of_sets(
             message = f"the sets {owners[shared]} and {key} both have an entity named {shared!r}"
             told.problems.append(Problem(message, "Give them different prefixes."))
     return names
-
-
-class Directory:
-    """Finds the entity that a cell refers to, by its id or its full name."""
-
-    def __init__(
-        self, ids: Mapping[str, Sequence[str]], names: Mapping[str, Sequence[str]]
-    ) -> None:
-        self._sets = {
-            key: dict(zip([*names[key], *ids[key]], [*names[key]] * 2, strict=True)) for key in ids
-        }
-        self._suggestions = _SUGGESTIONS
-
-    def column(
-        self, records: Records, key: str, column: int, sets: Sequence[str], narrowed_by: str
-    ) -> list[str]:
-        """The entities of a column, blank where it is a problem.
-
-        Each is looked up in ``sets``, or in the one that the column ``KEY_set`` names.
-        """
-        by_key = {header_key(name): name for name in sets}
-        set_cells = records.texts(records.column(f"{key}_set"))
-        header, found = records.sheet.header[column], []
-        for row, (cell, set_cell) in enumerate(zip(records.texts(column), set_cells, strict=True)):
-            if set_cell and header_key(set_cell) not in by_key:
-                remedy = did_you_mean(set_cell, sets, f"The sets are {', '.join(sets)}.")
-                records.refuse(row, f"there is no set {set_cell!r}", remedy)
-                found.append("")
-                continue
-            among = [by_key[header_key(set_cell)]] if set_cell else sets
-            homes = [name for name in among if cell in self._sets[name]]
-            found.append(self._sets[homes[0]][cell] if len(homes) == 1 else "")
-            if len(homes) > 1:
-                setting = records.source.mend(narrowed_by, homes[0])
-                message = f"{header!r} holds {cell!r}, which is an id in {' and '.join(homes)}"
-                records.refuse(row, message, f"Say which is meant, as in {setting}.")
-            elif not cell:
-                records.refuse(row, f"{header!r} is blank", "Fill it in, or remove the row.")
-            elif not homes:
-                message = f"{header!r} holds {cell!r}, which is not among the {' or '.join(among)}"
-                records.refuse(row, message, self._suggestion(cell, among))
-        return found
-
-    def _suggestion(self, cell: str, among: Sequence[str]) -> str:
-        words = re.split(r"\s*[,;+&|]\s*", cell)
-        if any(word in self._sets[name] for word in words for name in among):
-            return "Name one entity in a cell, and give each other one a row of its own."
-        remedy = "Add it there, or remove the row."
-        self._suggestions -= 1
-        if self._suggestions < 0:
-            return remedy
-        return did_you_mean(cell, (key for name in among for key in self._sets[name]), remedy)

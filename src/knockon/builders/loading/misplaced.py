@@ -23,14 +23,14 @@ def misplaced(recipe: Recipe, members: Mapping[str, Members]) -> Iterator[str]:
     sources = {
         name: source
         for name in members
-        if name in recipe.located_sets() and members[name].names
+        if name in recipe.located_sets() and members[name].names and not members[name].on_plane
         if (source := recipe.sets[name].source)
     }
-    samples = {name: slice(None, None, 1 + len(members[name].lon) // _SAMPLE) for name in sources}
+    samples = {name: slice(None, None, 1 + len(members[name].x) // _SAMPLE) for name in sources}
     for name, source in sources.items():
         group, sample = members[name], samples[name]
         if others := [members[key].points[samples[key]] for key in sources if key != name]:
-            lon, lat = group.lon[sample], group.lat[sample]
+            lon, lat = group.x[sample], group.y[sample]
             yield from _whole_set(name, source, lon, lat, np.concatenate(others))
         yield from _strays(name, source, group)
 

@@ -16,7 +16,8 @@ Role = Literal["assets", "links", "connectors"]
 class EntitySet:
     """Entities of one sort: one for each row of ``source``, or each member of ``one_for_each``.
 
-    Connectors with neither are made as the connections need them.
+    Connectors with neither are made as the connections need them. The sets into which a network
+    is divided name it as their ``network``.
     """
 
     name: str
@@ -31,6 +32,42 @@ class EntitySet:
     skip_missing: bool = False
     starts: tuple[str, ...] = ()
     ends: tuple[str, ...] = ()
+    snap_m: float | None = None
+    network: str | None = None
+
+
+@dataclass(frozen=True)
+class Overrule:
+    """Values of one attribute of a network. They go by kind or name, and under "" to the usual kinds.
+
+    A list of a flag's entities ``replaces`` the flags that the file gives.
+    """
+
+    values: Mapping[str, Value]
+    line: int | None = None
+    replaces: bool = False
+
+
+@dataclass(frozen=True)
+class NetworkFile:
+    """Another program's file, and what the recipe changes in it."""
+
+    name: str
+    source: Source
+    format: str | None = None
+    prefix: str | None = None
+    layer: str | None = None
+    weight_factor: float | None = None
+    overrules: Mapping[str, Overrule] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Mention:
+    """Where a recipe names a network's kind, which can be checked only once the network is read."""
+
+    name: str
+    line: int | None
+    nodes_only: bool
 
 
 @dataclass(frozen=True)
@@ -42,6 +79,7 @@ class DependencyTable:
     suppliers: tuple[str, ...] = ()
     need: str | None = None
     require: str | None = None
+    reserve: float | None = None
 
 
 @dataclass(frozen=True)
@@ -49,7 +87,8 @@ class NearestRule:
     """Each of ``entities`` needs ``at_least`` of the ``k`` nearest ``suppliers``.
 
     A supplier counts together with its connector, if ``through`` names a set of them. Rules with
-    one ``need`` are alternatives, and all needs are required.
+    one ``need`` are alternatives, and all needs are required. The entities' ``reserve`` is in
+    hours, and fills the blanks of any ``reserve_column`` of their own files.
     """
 
     entities: tuple[str, ...]
@@ -59,21 +98,34 @@ class NearestRule:
     at_least: int = 1
     within_km: float = math.inf
     through: str | None = None
+    reserve: float | None = None
+    reserve_column: str | None = None
 
 
 @dataclass(frozen=True)
 class Recipe:
+    """``plane_unit`` is the metres in one unit of the local plane, if the recipe says."""
+
     name: str
     sets: Mapping[str, EntitySet]
     dependencies: tuple[DependencyTable, ...] = ()
     nearest: tuple[NearestRule, ...] = ()
+    networks: Mapping[str, NetworkFile] = field(default_factory=dict)
+    mentions: tuple[Mention, ...] = ()
+    version: int = 1
+    unit: str | None = None
+    plane_unit: float | None = None
+    file: str | None = None
 
     def files(self) -> list[Path]:
         """Every file that it reads."""
         sources = [*(s.source for s in self.sets.values()), *(t.source for t in self.dependencies)]
+        sources += [network.source for network in self.networks.values()]
         return list(dict.fromkeys(source.path for source in sources if source))
 
     def located_sets(self) -> set[str]:
         """The sets whose members must all have a position."""
         sets = (name for r in self.nearest for name in (*r.entities, *r.suppliers, r.through))
-        return {name for name in sets if name is not None}
+        nodes = (name for links in self.sets.values() if links.snap_m for name in links.starts)
+        named = (name for name in (*sets, *nodes) if name in self.sets)
+        return {name for name in named if name and self.sets[name].role != "links"}

@@ -1,12 +1,15 @@
 """Taking checked values from the tables of a TOML file, and saying on which line they stand."""
 
+import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from knockon.errors import Problem, did_you_mean
+from knockon.model.durations import DURATION, hours_in
 
+_LARGEST = 1e100
 _HEADING = re.compile(r"\s*\[\[?([^\]=]+)\]\]?\s*(#.*)?")
 
 
@@ -20,15 +23,20 @@ class Section:
     title: str = "the recipe"
     first_line: int = 0
     problems: list[Problem] = field(default_factory=list)
+    version: int = 1
 
     def refuse(self, key: str | None, message: str, remedy: str) -> None:
-        self.problems.append(Problem(message, remedy, self.file, self._line_of(key)))
+        self.problems.append(Problem(message, remedy, self.file, self.line_of(key)))
 
-    def allow(self, keys: Collection[str]) -> None:
-        """Refuse every other key."""
+    def allow(self, keys: Collection[str], since_2: Collection[str] = ()) -> None:
+        """Refuse every other key. Those ``since_2`` are refused in a recipe of version 1."""
+        allowed = [*keys, *since_2] if self.version > 1 else keys
         for key in self.values:
-            if key not in keys:
-                remedy = did_you_mean(key, keys, f"Its keys are {', '.join(keys)}.")
+            if key in since_2 and key not in allowed:
+                message = f"{self.title} has the key {key!r}, which version 1 does not know"
+                self.refuse(key, message, "Begin the recipe with version = 2.")
+            elif key not in allowed:
+                remedy = did_you_mean(key, [*keys, *since_2], f"Its keys are {', '.join(allowed)}.")
                 self.refuse(key, f"{self.title} has no key {key!r}", remedy)
 
     def demand(self, key: str, example: str) -> None:
@@ -52,6 +60,11 @@ class Section:
     def size(self, key: str) -> float | None:
         return self._positive(key, (int, float), "a number above 0")
 
+    def hours(self, key: str) -> float | None:
+        if key in self.values and (hours := hours_in(str(self.values[key]))) is None:
+            self.wrong(key, f"{DURATION}, in quotes")
+        return hours if key in self.values else None
+
     def texts(self, key: str) -> tuple[str, ...]:
         """One text, or a list of them."""
         value = self.values.get(key, ())
@@ -69,7 +82,7 @@ class Section:
 
     def table(self, key: str) -> "Section":
         values = self._typed(key, (dict,), '{ key = "value", ... }') or {}
-        start = (self._line_of(key) or 1) - 1
+        start = (self.line_of(key) or 1) - 1
         return self._child(values, f"{key} of {self.title}", start)
 
     def named_tables(self, key: str) -> Iterator[tuple[str, "Section"]]:
@@ -97,7 +110,7 @@ class Section:
 
     def _positive(self, key: str, types: tuple[type, ...], wanted: str) -> float | None:
         value: float | None = self._typed(key, types, wanted)
-        if value is not None and not value > 0:
+        if value is not None and not 0 < value < _LARGEST and value != math.inf:
             self.wrong(key, wanted)
             return None
         return value
@@ -109,7 +122,9 @@ class Section:
         return self.values.get(key)
 
     def _child(self, values: Mapping[str, Any], title: str, first_line: int) -> "Section":
-        return Section(values, self.file, self.lines, title, first_line, self.problems)
+        return Section(
+            values, self.file, self.lines, title, first_line, self.problems, self.version
+        )
 
     def _start(self, heading: str, skipped: int = 0) -> int:
         """tomllib keeps no positions, so headings and keys are looked up in the text."""
@@ -120,7 +135,7 @@ class Section:
         ]
         return found[skipped] if skipped < len(found) else 0
 
-    def _line_of(self, key: str | None) -> int | None:
+    def line_of(self, key: str | None) -> int | None:
         if key is not None:
             pattern = re.compile(rf"""(^|[\[{{,.])\s*["']?{re.escape(key)}["']?\s*[=.\]]""")
             for number in range(self.first_line, len(self.lines)):

@@ -4,12 +4,15 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from knockon.builders.loading.inventory import Inventory, Members
 from knockon.builders.recipes.recipe import EntitySet
-from knockon.builders.wiring.nearest import Wiring
-from knockon.model.attributes import Value
+from knockon.builders.wiring.nearest import Alternative, Wiring
+from knockon.formats.common.links import warn_of_linkless_nodes
+from knockon.model.attributes import FORMAT2, Value
 from knockon.model.builder import FileBuilder
-from knockon.model.equation import Equation, Gate
+from knockon.model.equation import Equation, Gate, reserve
 from knockon.model.model import Model
 
 
@@ -23,14 +26,29 @@ def assemble(inventory: Inventory, name: str) -> Model:
         _declare(builder, entities, wiring.own_connectors[set_name])
     required: defaultdict[str, list[Equation]] = defaultdict(list)
     for (entity, _), alternatives in wiring.needs.items():
-        required[entity].append(Gate(1, tuple(dict.fromkeys(alternatives))))
+        required[entity].append(_need(alternatives))
     for entity, needs in required.items():
         builder.add(entity, Gate(len(needs), tuple(needs)) if len(needs) > 1 else needs[0])
+    if any(s.role == "links" and s.source for s in inventory.recipe.sets.values()):
+        version = " in a recipe of version 2" * (inventory.recipe.version == 1)
+        remedy = f"Give the set node = true{version} if they need a link, or else node = false."
+        warn_of_linkless_nodes(builder, remedy)
     for notice in inventory.notices:
         builder.notice(notice)
     for warning in (*inventory.warnings, *wiring.warnings):
         builder.warn(warning, "")
-    return builder.build(name)
+    return builder.build(name, unit=inventory.recipe.unit)
+
+
+def _need(alternatives: Sequence[Alternative]) -> Equation:
+    """Any one alternative. A reserve covers all, unless they state different ones."""
+    stated = {hours for _, hours in alternatives if hours is not None}
+    shared = next(iter(stated)) if len(stated) == 1 else 0.0
+    groups: defaultdict[float, dict[Equation, None]] = defaultdict(dict)
+    for term, hours in alternatives:
+        groups[shared if hours is None else hours][term] = None
+    terms = [reserve(Gate(1, tuple(own)), hours) for hours, own in groups.items()]
+    return Gate(1, tuple(terms)) if len(terms) > 1 else terms[0]
 
 
 def _declare(builder: FileBuilder, entities: EntitySet, names: Sequence[str]) -> list[int]:
@@ -46,12 +64,22 @@ def _declare(builder: FileBuilder, entities: EntitySet, names: Sequence[str]) ->
 def _declare_members(builder: FileBuilder, entities: EntitySet, members: Members) -> None:
     numbers = _declare(builder, entities, members.names)
     columns: dict[str, Iterable[Value | None]] = dict(members.values)
-    columns |= {"lon": members.lon.tolist(), "lat": members.lat.tolist()}
+    axes = ("plane_x", "plane_y") if members.on_plane else ("lon", "lat")
+    columns |= dict(zip(axes, (members.x.tolist(), members.y.tolist()), strict=True))
     for key, column in columns.items():
         given = zip(numbers, column, strict=True)
         builder.draft.values[key].update((n, v) for n, v in given if v is not None and v == v)
-    for name, (start, end, one_way) in zip(members.names, members.ends, strict=False):
-        builder.link(name, start, end, one_way=one_way)
+    for key, column in members.texts.items():
+        for number, text in zip(numbers, column, strict=True):
+            if text is not None:
+                (builder.draft.own if key in FORMAT2 else builder.draft.values)[key][number] = text
+    if (routes := members.routes) is not None:
+        start = routes.start.tolist()
+        for row in np.flatnonzero(routes.placed).tolist():
+            builder.draft.routes[numbers[row]] = routes.xy[start[row] : start[row + 1]]
+    number_of = builder.draft.numbers
+    for link, (first, last, one_way) in zip(numbers, members.ends, strict=False):
+        builder.draft.links[link] = number_of[first], number_of[last], one_way
     layers, draft = builder.draft.values["layer"], builder.draft
     for link in numbers if members.ends else ():
         layers.setdefault(link, layers[draft.links[link][0]])

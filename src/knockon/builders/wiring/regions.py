@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from knockon.builders.loading.ids import NAME_HEADERS, ids_of
-from knockon.builders.loading.inventory import Inventory
+from knockon.builders.loading.inventory import Inventory, as_nodes
 from knockon.builders.recipes.recipe import EntitySet
 from knockon.builders.wiring.assemble import assemble
 from knockon.errors import InputError, Problem
@@ -37,10 +37,14 @@ class Regions:
         """Links and dependencies count if both ends are inside; shared lines, if any part is."""
         inside = {}
         for key, members in inventory.members.items():
+            if members.on_plane != self._polygons.on_plane and np.isfinite(members.x).any():
+                message = f"of the regions and the {key}, only one lies on a local plane"
+                remedy = "Give both a crs of one sort, as in --crs regions=local."
+                raise InputError(Problem(message, remedy, self._file))
             if members.paths is not None:
                 region, row = self._polygons.touching(members.paths)
             else:
-                region, row = self._polygons.holding(members.lon, members.lat)
+                region, row = self._polygons.holding(members.x, members.y)
             inside[key] = grouped(len(self._names), region, row)
         used = {
             key: np.zeros(len(group.names), np.bool_) for key, group in inventory.members.items()
@@ -88,16 +92,19 @@ def _part(inventory: Inventory, kept: dict[str, Bools]) -> Inventory | None:
     if not any(group.names for key, group in members.items() if roles[key] == "assets"):
         return None
     names = {name for group in members.values() for name in group.names}
-    cut = 0
+    cut, bereft = 0, set[str]()
     for key in (key for key in kept if roles[key] == "links"):
         ends = np.array(
             [(a in names) + (b in names) for a, b, _ in inventory.members[key].ends], int
         )
         kept[key], cut = ends == 2, cut + int((ends == 1).sum())
         members[key] = inventory.members[key].subset(kept[key])
+        bereft.update(n for pair in inventory.members[key].subset(ends == 1).ends for n in pair[:2])
         names.update(members[key].names)
+    bereft -= {name for group in members.values() for ends in group.ends for name in ends[:2]}
+    members = {key: as_nodes(group, bereft) for key, group in members.items()}
     own = [row for row in inventory.dependencies if row.entity in names]
-    dependencies = [row for row in own if row.supplier in names]
+    dependencies = [row for row in own if names.issuperset(row.supplier)]
     warnings = list(inventory.warnings)
     if cut or len(own) > len(dependencies):
         lost = count_text(len(own) - len(dependencies), "dependency", "dependencies")
