@@ -28,8 +28,9 @@ class Directory:
         self._indexes: dict[str, tuple[Records, dict[str, str]]] = {}
         self._suggestions = _SUGGESTIONS
 
-    def __contains__(self, key: object) -> bool:
-        return any(key in entities for entities in self._sets.values())
+    def words(self) -> set[str]:
+        """Every id and full name."""
+        return set[str]().union(*self._sets.values())
 
     def add(self, set_name: str, ids: Sequence[str], names: Sequence[str]) -> None:
         self._sets[set_name].update(zip([*names, *ids], [*names] * 2, strict=True))

@@ -1,6 +1,8 @@
 """Reading one set of a recipe: its rows, ids, positions and attributes."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -54,7 +56,7 @@ def read_set(recipe: Recipe, entities: EntitySet, told: Findings, *, located: bo
     if not len(records):
         told.warnings.append(f"{records.file}: there are no {entities.name} in it.")
         return LoadedSet(records, Members([], *nowhere(records)[:2]), _filtered_ids(records))
-    _drop_headings(records, entities)
+    _drop_headings(records, recipe, entities)
     records = _without_return_edges(records, entities, told)
     ids = ids_of(records, entities, told)
     place = _place(records, entities, told, located)
@@ -86,12 +88,23 @@ def read_set(recipe: Recipe, entities: EntitySet, told: Findings, *, located: bo
     return _without_missing(found, entities, place, told, located)
 
 
-def _drop_headings(records: Records, entities: EntitySet) -> None:
-    if records.geometry is None and not isinstance(records.sheet, Fields):
+def _drop_headings(records: Records, recipe: Recipe, entities: EntitySet) -> None:
+    """A row that looks like a heading is an entity all the same if anything refers to it."""
+
+    @cache
+    def mentioned() -> set[str]:
         tests = (condition for test in entities.tests.values() for condition in test)
-        named = {str(value) for condition in tests for value in condition.values}
-        if (column := id_column(records)) is not None:
-            drop_headings(records.sheet, column, named.__contains__)
+        cells = {str(value) for condition in tests for value in condition.values}
+        links = (s.source for s in recipe.sets.values() if s.role == "links" and s.source)
+        for source in (*links, *(table.source for table in recipe.dependencies)):
+            with suppress(InputError):  # which is told when that file's turn comes
+                rows = read_records(source, Findings(), edges=True).sheet.rows
+                cells.update(cell for row in rows if sum(map(bool, row)) > 1 for cell in row)
+        return cells
+
+    is_table = records.geometry is None and not isinstance(records.sheet, Fields)
+    if is_table and (column := id_column(records)) is not None:
+        drop_headings(records.sheet, column, lambda name: name in mentioned())
 
 
 def _filtered_ids(records: Records) -> dict[str, str]:

@@ -3,10 +3,9 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 
-from knockon.builders.loading.directory import Directory
 from knockon.builders.recipes.recipe import EntitySet, Recipe
 from knockon.formats.common.findings import Findings
 from knockon.formats.tables.accounting import Suspect, account_for, unused_columns
@@ -29,12 +28,12 @@ _BUILT_IN = {*GRAPH_COLUMNS.values(), "fid", "tessellate", "extrude", "visibilit
 def account_for_files(
     recipe: Recipe,
     read: Sequence[tuple[Records, EntitySet | None]],
-    directory: Directory,
+    names: Collection[str],
     told: Findings,
 ) -> None:
     """Each file comes with its set, if it is no table of dependencies.
 
-    A column is used if any part of the recipe uses it.
+    A column is used if any part of the recipe uses it. ``names`` are those of all entities.
     """
     used: defaultdict[object, set[int]] = defaultdict(set)
     noted: defaultdict[object, set[int]] = defaultdict(set)
@@ -49,9 +48,10 @@ def account_for_files(
         sheet.used |= set(hints)
         if not records.source.mend("keep", "[]"):  # the paper's layers have only flags
             quiet |= set(range(len(sheet.header)))
-        account_for(sheet, partial(_remedy, records, entities), names=directory, quiet=quiet)  # type: ignore[arg-type]
+        account_for(sheet, partial(_remedy, records, entities), names=names, quiet=quiet)
         quiet.update(unused_columns(sheet))
-        told.warnings += sheet.warnings
+        place = f"{records.file}, {records.unit} "
+        told.warnings += [w.replace(f"{records.file}, line ", place, 1) for w in sheet.warnings]
         told.notices += [n if records.file in n else f"{records.file}: {n}" for n in sheet.notices]
 
 
