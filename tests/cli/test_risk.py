@@ -34,9 +34,9 @@ def test_a_table_gives_a_row_for_each_scenario(cli, model, tmp_path):
     outcome = cli("risk", model, "--scenarios", table, "--csv", tmp_path / "out.csv")
     assert outcome.out.startswith("Mean impact over 2 listed scenarios: 1.5.\n")
     assert rows_of(tmp_path / "out.csv") == [
-        ["scenario", "probability", "initial_count", "failed_count", "impact"],
-        ["'=calm", "0.75", "0", "0", "0"],
-        ["storm", "0.25", "2", "4", "6"],
+        ["scenario", "probability", "initial_count", "failed_count", "impact", "failed"],
+        ["'=calm", "0.75", "0", "0", "0", ""],
+        ["storm", "0.25", "2", "4", "6", "grid,pump,tap,diesel"],
     ]
 
 

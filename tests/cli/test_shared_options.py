@@ -93,6 +93,13 @@ def test_only_narrows_an_area_but_not_the_names_given(cli, question):
     assert ask(cli, question, "--fail", "a", "--only", "line").code == 2
 
 
+@pytest.mark.parametrize("question", ["cascade --fail-file t.csv", "risk --scenarios t.csv"])
+def test_a_warning_about_a_table_of_failures_reaches_the_user(cli, question):
+    Path("t.csv").write_text("scenario,entity,Repaired\nstorm,a,yes\nstorm,b,no\n")
+    lines = ask(cli, question).err.splitlines()
+    assert any(line.startswith("warning: ") and "Repaired" in line for line in lines)
+
+
 def test_a_split_line_fails_in_all_its_parts(cli):
     Path("m.iim").write_text("s {source}\nL.1: s -- a {part_of=L}\nL.2: a -- b {part_of=L}")
     assert ask(cli, "cascade --fail L --json").json["steps"][0] == ["L.1", "L.2"]

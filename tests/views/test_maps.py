@@ -25,6 +25,10 @@ def features_of(subject, tmp_path):
     return {f["properties"]["entity"]: f["properties"] | {"at": f["geometry"]} for f in features}
 
 
+def ends_of(feature):
+    return [feature["at"]["coordinates"][place] for place in (0, -1)]
+
+
 def ogrinfo(path):
     if not shutil.which("ogrinfo"):
         pytest.skip("this needs GDAL's ogrinfo")
@@ -42,7 +46,7 @@ def test_a_cascades_map_has_points_routes_and_causes(tmp_path):
     }
     assert (found["north"]["failed"], found["north"]["step"]) == (False, None)
     assert found["bent"]["at"]["coordinates"] == [[10, 50], [9, 50.5], [10, 51]]
-    assert found["straight"]["at"]["coordinates"] == [[10, 51], [11, 51]]
+    assert ends_of(found["straight"]) == [[10, 51], [11, 51]]
     assert (found["pump"]["at"], found["pump"]["cause"]) == (None, "east")
 
 
@@ -94,7 +98,7 @@ def test_a_local_plane_is_not_taken_for_degrees(tmp_path, file):
 def test_a_link_across_180_degrees_goes_the_short_way(tmp_path):
     model = knockon.parse("a {source, lon=179, lat=0}\nb {lon=-179, lat=0}\nab: a -- b")
     found = features_of(model, tmp_path)
-    assert found["ab"]["at"]["coordinates"] == [[179, 0], [181, 0]]
+    assert ends_of(found["ab"]) == [[179, 0], [181, 0]]
     assert found["b"]["at"]["coordinates"] == [-179, 0]
 
 

@@ -1,5 +1,6 @@
 """The page, driven in a browser."""
 
+import dataclasses
 import json
 import random
 from pathlib import Path
@@ -80,6 +81,35 @@ def saved(page, button):
     return Path(download.value.path()).read_bytes()
 
 
+def with_format2_flags(model, rng):
+    builder = ModelBuilder()
+    for entity in model.entities():
+        flags = ("standby" if entity.ends else "node", "shielded")
+        builder.add_entity(dataclasses.replace(entity, **{f: rng.random() < 0.15 for f in flags}))
+    return builder.build()
+
+
+def test_a_model_on_a_plane_gets_a_map_that_shows_its_standby_links(visit):
+    model = knockon.parse("""
+        grid {source, plane_x=0, plane_y=0}
+        west {plane_x=-4000, plane_y=3000, weight=9}
+        east {plane_x=4000, plane_y=3000}
+        a: grid -- west
+        b: grid -- east
+        tie: west -- east {standby}
+    """)
+    page = visit(model, k=1, exclude="source")
+    assert steps_on(page) == steps_of(model, knockon.worst(model, 1, exclude="source").initial)
+    assert page.evaluate("knockon.explorer.mode") == "map"
+    assert page.is_hidden("#scale")
+    assert "Standby link" in page.inner_text("#step-legend")
+    (west, _), (grid, _), (east, _) = (spot_of(page, model, n) for n in ("west", "grid", "east"))
+    assert grid - west == pytest.approx(east - grid)
+    assert grid > west
+    page = visit(model, k=1, use_standby=True)
+    assert "Standby link" not in page.inner_text("#step-legend")
+
+
 def test_cascade_and_causes_equal_pythons_on_random_models(visit):
     page, rng = visit(knockon.parse("a <- b"), k=1), random.Random(0)
     cases, expected = [], []
@@ -91,6 +121,7 @@ def test_cascade_and_causes_equal_pythons_on_random_models(visit):
             weights=rng.choice(WEIGHTS),
             protection=number % 3 == 0,
         )
+        model = with_format2_flags(model, rng) if number % 4 < 2 else model
         picks = {
             measure: rng.sample(range(len(model)), min(len(model), rng.randint(0, most)))
             for measure, most in [("fail", 4), ("harden", 2), ("backup", 2)]

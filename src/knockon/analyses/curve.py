@@ -129,6 +129,7 @@ def curve(
 ) -> Curves:
     """Find the worst impact for each whole budget from 0 (Figure 3 of Sen et al., 2014).
 
+    ``models`` is one model, or a list or mapping of several, and each gets its own curve.
     A curve ends at ``max_k``, or sooner where all that can fail has failed. Several models share
     the time limit, on local threads or on the Dask cluster whose address or client is
     ``scheduler``. A mapping gives the curves their names.

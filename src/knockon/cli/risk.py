@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from knockon.cli.common import Format, ModelFile, Scheduler, load
+from knockon.cli.common import Format, ModelFile, Scheduler, load, tell_all
 from knockon.cli.groups import Assumptions, Candidates, Sampling
 from knockon.cli.outputs import PlottedOutput
 from knockon.views.terminal import live_progress
@@ -48,4 +48,5 @@ def command(
             scheduler=scheduler,
             progress=progress,
         )
+    tell_all("warning", result.warnings)
     output.show(result)

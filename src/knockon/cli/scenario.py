@@ -69,6 +69,7 @@ class Scenario:
                 **candidates.keywords(),
             )
             tell_all("note", found.notices)
+            tell_all("warning", found.warnings)
             return [*names, *found]
         if candidates.is_given:
             message = "--only and --except do not apply to the failures that --fail names"

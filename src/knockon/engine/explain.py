@@ -1,6 +1,6 @@
 """Why an entity failed: the chain of causes back to the initial failures."""
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from typing import Literal
@@ -82,13 +82,13 @@ class Explainer:
         causes.sort(key=lambda cause: -cause.step)
         return Explanation(self._model.names[entity], tuple(causes))
 
-    def reason(self, entity: int) -> tuple[Reason, Set[int]]:
+    def reason(self, entity: int) -> tuple[Reason, frozenset[int]]:
         """Why a failed entity failed, and the earlier failures that were enough for that."""
         step = int(self._step[entity])
         if step == 0:
-            return "initial", set()
+            return "initial", frozenset()
         if lost := self._lost_parts(entity, step):
-            return "equation", lost
+            return "equation", frozenset(lost)
         return "supply", self._islands.cut(entity)
 
     def reasons(self, failed: Iterable[int]) -> dict[int, tuple[Reason, tuple[str, ...]]]:
@@ -98,7 +98,7 @@ class Explainer:
             failed = sorted(failed, key=lambda entity: -rank.get(entity, 0))
         names = cache(partial(names_of, self._model))
         found = ((entity, *self.reason(entity)) for entity in failed)
-        return {entity: (reason, names(frozenset(because))) for entity, reason, because in found}
+        return {entity: (reason, names(because)) for entity, reason, because in found}
 
     def _lost_parts(self, node: int, before: int) -> set[int]:
         """The earliest failures that make an equation or gate false; none if it held."""

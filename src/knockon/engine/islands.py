@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from knockon.model.arrays import Arrays
-from knockon.numerics.graphs import Ints, grouped
+from knockon.numerics.graphs import Ints, grouped, reachable
 
 # In nodes. With one-way links each member of an island may have a smaller cut of its own. Past
 # this size they share the island's, which is enough for each, as the work would be quadratic.
@@ -25,23 +25,31 @@ class Islands:
         self._tails: list[int] = tail[order].tolist()
         self._links: list[int] = link[order].tolist()
         self._known: dict[tuple[int, int], frozenset[int]] = {}
-        self._grow_tree(*(column.tolist() for column in grouped(arrays.count, tail, head)))
+        self._had_supply: list[bool] = reachable(arrays.source, tail, head).tolist()
+        self._arcs = tail, head
 
-    def _grow_tree(self, start: list[int], heads: list[int]) -> None:
-        """A breadth-first search of the intact network. ``rank`` is the order of arrival."""
+    @cached_property
+    def _parent(self) -> dict[int, int]:
+        """A breadth-first tree of the intact network, in order of arrival. Sources have -1."""
+        start, heads = (column.tolist() for column in grouped(len(self._source), *self._arcs))
         queue = [node for node, is_source in enumerate(self._source) if is_source]
-        self.rank = {node: place for place, node in enumerate(queue)}
-        self._parent: dict[int, int] = {}
+        parent = dict.fromkeys(queue, -1)
         for node in queue:
             for head in heads[start[node] : start[node + 1]]:
-                if head not in self.rank:
-                    self.rank[head], self._parent[head] = len(queue), node
+                if head not in parent:
+                    parent[head] = node
                     queue.append(head)
+        return parent
+
+    @cached_property
+    def rank(self) -> dict[int, int]:
+        """Each supplied node's place in order of distance from the sources."""
+        return {node: place for place, node in enumerate(self._parent)}
 
     def cut(self, node: int) -> frozenset[int]:
         """Failed links and nodes that together isolate this one, and of which none is idle."""
         before = self._step[node]
-        if node not in self.rank:
+        if not self._had_supply[node]:
             return frozenset()
         if (node, before) in self._known:
             return self._known[node, before]
@@ -62,7 +70,7 @@ class Islands:
             head = stack.pop()
             for arc in range(self._start[head], self._start[head + 1]):
                 tail, link = self._tails[arc], self._links[arc]
-                if tail not in self.rank:
+                if not self._had_supply[tail]:
                     continue
                 if step[tail] < before or step[link] < before:
                     shore.add((tail, tail if step[tail] < step[link] else link))
@@ -110,13 +118,11 @@ class Islands:
         No search need enter one, which keeps the work on a radial network linear. The nodes are
         numbered so that each branch is a range, and then all its suppliers must lie in that range.
         """
-        parent, size = self._parent, dict.fromkeys(self.rank, 1)
+        parent, size = self._parent, dict.fromkeys([-1, *self._parent], 1)
         for node in reversed(parent):
             size[parent[node]] += size[node]
-        first: dict[int, int] = {}
-        free = {-1: 0}
-        for node in self.rank:
-            above = parent.get(node, -1)
+        first, free = {-1: 0}, {-1: 1}
+        for node, above in parent.items():
             first[node], free[node] = free[above], free[above] + 1
             free[above] += size[node]
         low, high = dict(first), dict(first)

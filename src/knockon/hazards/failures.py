@@ -1,20 +1,23 @@
 """Initial failures from a user's files: the polygons of a hazard, or a list of names."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from knockon.errors import InputError, Problem
+from knockon.formats.common.findings import Findings
 from knockon.model.model import Model, names_of, numbers_of
-from knockon.model.selection import Groups, selected, with_parts
+from knockon.model.selection import Groups, selected
 from knockon.numerics.graphs import distinct
 from knockon.output import PathLike
 from knockon.results import names_text
 
 
 class Failures(tuple[str, ...]):
-    """A tuple of entity names, whose ``notices`` say what was left out in reading them."""
+    """A tuple of entity names, with the ``notices`` and ``warnings`` from reading them."""
 
     notices: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def failures(
@@ -36,7 +39,8 @@ def failures(
     that it has latitude first.
 
     Hand the names to ``cascade`` or ``protect``. They are a tuple, whose ``notices`` tell of
-    anything that was left out, such as entities that have no position.
+    anything that was left out, such as entities that have no position, and whose ``warnings``
+    tell of unread columns that could change the answer.
 
     >>> import knockon, pathlib, tempfile
     >>> model = knockon.parse("pump {kind=pump} <- grid\\ntap <- pump")
@@ -50,31 +54,28 @@ def failures(
         raise InputError(Problem("there is nothing to take failures from", "Give area or file."))
     check_area_options(bool(areas), area_crs, area_layer, area_swap_xy)
     allowed = selected(model, only, exclude)
-    names, notices, problems = list[str](), list[str](), list[Problem]()
-    for place, path in enumerate([*files, *areas]):
-        try:
-            if place < len(files):
-                found, told = _listed(model, path)
-            else:
-                from knockon.hazards.area import entities_inside
+    told = Findings()
 
-                found, told = entities_inside(
-                    model, path, crs=area_crs, gis_layer=area_layer, swap_xy=area_swap_xy
-                )
-        except InputError as error:
-            problems += error.problems
-        else:
-            names += found
-            notices += told
-    if problems:
-        raise InputError(*problems)
-    numbers = distinct(numbers_of(model, with_parts(model, names)))
+    def inside(path: PathLike) -> Iterable[str]:
+        from knockon.hazards.area import entities_inside
+
+        found, notices = entities_inside(
+            model, path, crs=area_crs, gis_layer=area_layer, swap_xy=area_swap_xy
+        )
+        told.notices += notices
+        return found
+
+    names = _gathered(files, partial(_listed, model, told), told) + _gathered(areas, inside, told)
+    if told.problems:
+        raise InputError(*told.problems)
+    numbers = distinct(numbers_of(model, names))
     if spared := names_of(model, numbers[~allowed[numbers]]):
-        notices.append(
+        told.notices.append(
             f"Not initial failures, because of --only or --except: {names_text(spared, 5)}."
         )
     result = Failures(names_of(model, numbers[allowed[numbers]]))
-    result.notices = tuple(dict.fromkeys(notices))
+    result.notices = tuple(dict.fromkeys(told.notices))
+    result.warnings = tuple(told.warnings)
     return result
 
 
@@ -84,10 +85,23 @@ def check_area_options(has_area: bool, crs: str | None, layer: str | None, swap_
         raise InputError(Problem(message, "Name its file with --area."))
 
 
-def _listed(model: Model, path: PathLike) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _listed(model: Model, told: Findings, path: PathLike) -> Iterable[str]:
     from knockon.hazards.name_lists import read_names
 
-    return tuple(read_names(path, model)), ()
+    return read_names(path, model, told)
+
+
+def _gathered(
+    paths: list[PathLike], read: Callable[[PathLike], Iterable[str]], told: Findings
+) -> list[str]:
+    """The names in all the files. One file's problems do not hide the next one's."""
+    names: list[str] = []
+    for path in paths:
+        try:
+            names += read(path)
+        except InputError as error:
+            told.problems += error.problems
+    return names
 
 
 def _paths(given: PathLike | Iterable[PathLike] | None) -> list[PathLike]:

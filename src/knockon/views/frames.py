@@ -1,6 +1,6 @@
 """Models and results as pandas data frames."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from knockon.errors import require
 from knockon.model.model import Model
@@ -20,7 +20,9 @@ def frame_of(subject: Exportable) -> "pd.DataFrame":
         columns = model_columns(subject)
         return pd.DataFrame(
             {
-                title: pd.Series(column.values, dtype=object if column.type is str else column.type)
+                title: pd.Series(
+                    list[Any](column.values), dtype=object if column.type is str else column.type
+                )
                 for title, column in columns.items()
             }
         )

@@ -13,9 +13,10 @@ from knockon.analyses.risk.listing import Listing, Scenario
 from knockon.analyses.risk.result import Ending, Exceedance, Risk, ScenarioRow, WorstScenario
 from knockon.analyses.risk.totals import Totals, totals_of
 from knockon.analyses.run import check_count
-from knockon.engine.bitparallel.batches import Batch, Sampled, job_of
+from knockon.engine.bitparallel.batches import Batch, Sampled, setup_of
 from knockon.engine.circuit import circuit_of
 from knockon.errors import InputError, Problem
+from knockon.formats.common.findings import Findings
 from knockon.hazards.scenarios import read_scenarios
 from knockon.model.model import Model, names_of, with_standby
 from knockon.model.selection import Groups, selected
@@ -73,19 +74,20 @@ def risk(
     model = with_standby(model) if use_standby else model
     may_fail = selected(model, only, exclude)
     circuit, listing, notices = circuit_of(model.arrays), None, list[str]()
+    told = Findings()
     batches: Iterable[Batch]
     if scenarios is None:
         chances = _chances_of(model, probability, notices) * may_fail
-        setup, count = job_of(circuit, chances), int(samples or DEFAULT_SAMPLES)
+        setup, count = setup_of(circuit, chances), int(samples or DEFAULT_SAMPLES)
         batches = _sampled(count, setup.batch_size, int(seed))
     else:
         if samples is not None or probability is not None:
             message = "samples and probability are for random scenarios, but scenarios are listed"
             raise InputError(Problem(message, "Leave out one or the other."))
         if isinstance(scenarios, str | os.PathLike):
-            scenarios, notices = read_scenarios(scenarios, model)
+            scenarios, notices = read_scenarios(scenarios, model, told)
         setup, listing = (
-            job_of(circuit, np.zeros(len(model))),
+            setup_of(circuit, np.zeros(len(model))),
             Listing(model, scenarios, may_fail),
         )
         batches, count = listing.batches(setup.batch_size), listing.expected
@@ -123,6 +125,7 @@ def risk(
         scenarios=rows,
         seconds=stop.elapsed,
         _model=model,
+        warnings=tuple(told.warnings),
         _listed=tuple((b.start, b.entities) for b in listing.taken) if listing else (),
     )
 

@@ -63,7 +63,8 @@ class Risk(Result):
 
     ``interval`` holds the true mean with 95% confidence. With ``too_few_failures`` it is a wide
     one that assumes nothing about the impacts. Listed scenarios leave no sampling error, so both
-    its ends are the mean, and ``scenarios`` has a row for each.
+    its ends are the mean, and ``scenarios`` has a row for each. ``warnings`` tell of columns in
+    their table that were not read, but could change the answer.
     """
 
     samples: int
@@ -80,6 +81,7 @@ class Risk(Result):
     exceedance: tuple[Exceedance, ...] = field(repr=False)
     scenarios: tuple[ScenarioRow, ...] = field(repr=False)
     _model: Model = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    warnings: tuple[str, ...] = ()
     # The listed scenarios' initial failures, by batch: where each starts, and the entities.
     _listed: tuple[tuple[Ints, Ints], ...] = field(
         default=(), repr=False, compare=False, metadata=NOT_IN_JSON

@@ -7,7 +7,7 @@ import numpy as np
 
 from knockon.engine.bitparallel.batches import (
     Batch,
-    Job,
+    BatchSetup,
     Listed,
     Severe,
     run_batch,
@@ -131,7 +131,7 @@ class Totals(NamedTuple):
         return levels.item(0) if len(levels) == 1 else self.summed_impact / self.moments.share
 
 
-def totals_of(setup: Job, batch: Batch) -> Totals:
+def totals_of(setup: BatchSetup, batch: Batch) -> Totals:
     """Run a batch and sum it up. This is the work that threads and workers share out."""
     outcome = run_batch(setup, batch)
     levels, places = np.unique(outcome.impact, return_inverse=True)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from knockon.model.attributes import FLAGS, FORMAT2_FLAGS, NUMBERS
 from knockon.model.model import Model
+from knockon.model.names import quoted
 from knockon.numerics.graphs import Floats
 
 # Ten centimetres: further digits would only make the page larger.
@@ -38,6 +39,8 @@ def model_payload(model: Model) -> dict[str, Any]:
     links = [arrays.link, arrays.link_from, arrays.link_to, arrays.link_one_way]
     return {
         "names": model.names,
+        # As a list of names writes them, where that differs.
+        "quoted": [(v, text) for v, n in enumerate(model.names) if (text := quoted(n)) != n],
         "layers": arrays.layer_names,
         "kinds": arrays.kind_names,
         "onPlane": on_plane,

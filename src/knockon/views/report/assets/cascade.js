@@ -97,9 +97,11 @@ class Cascade {
     const shore = blocked.filter(([tail]) => !island.has(tail));
     const walls = new Set([...island, ...shore.filter(([a, b]) => a === b).map(([a]) => a)]);
     const deadEnds = new Set();
+    const depth = model.depths();
+    const nearest = [...walls].reduce((least, wall) => Math.min(least, depth[wall]), Infinity);
     const cut = shore
       .filter(([tail, blocker]) => tail === blocker || !walls.has(tail))
-      .filter(([tail]) => this.isReached(tail, walls, deadEnds))
+      .filter(([tail]) => this.isReached(tail, walls, nearest, deadEnds))
       .map(([, blocker]) => blocker);
     // Nodes that can all reach each other share one cut, so a large island is searched once.
     for (const member of twoWay ? island : [node]) {
@@ -109,11 +111,13 @@ class Cascade {
   }
 
   /** Whether, in the intact network, a source reaches this node without passing a wall. */
-  isReached(node, walls, deadEnds) {
+  isReached(node, walls, nearest, deadEnds) {
     const { model } = this;
+    const depth = model.depths();
+    if (depth[node] === Infinity) return false;
     const seen = new Set([node]);
     for (const head of seen) {
-      if (model.source.has(head)) return true;
+      if (depth[head] <= nearest) return true;
       for (const link of model.linksAt(head)) {
         const tail = model.tailOf(link, head);
         if (tail >= 0 && !walls.has(tail) && !deadEnds.has(tail)) seen.add(tail);

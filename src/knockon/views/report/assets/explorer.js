@@ -213,12 +213,18 @@ class Explorer {
   /** The cascade on show, in the columns that `knockon cascade --csv` writes. */
   table() {
     const { model, cascade } = this;
+    const quoted = new Map(model.quoted);
+    const causeCells = ({ reason, because }) => [
+      reason,
+      because.map((other) => quoted.get(other) ?? model.names[other]).join(","),
+    ];
     const rows = cascade.failed.map((entity) => [
       model.names[entity],
       cascade.step[entity],
       model.layers[model.value("layer", entity)],
       model.value("weight", entity),
+      ...causeCells(cascade.cause(entity)),
     ]);
-    return { columns: ["entity", "step", "layer", "weight"], rows };
+    return { columns: ["entity", "step", "layer", "weight", "reason", "cause"], rows };
   }
 }

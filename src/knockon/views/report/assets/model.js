@@ -81,6 +81,23 @@ class Model {
     ];
   }
 
+  /** How many links lie between each node and the nearest source, when nothing has failed. */
+  depths() {
+    if (this.depth) return this.depth;
+    const depth = new Float64Array(this.count).fill(Infinity);
+    const queue = [...this.source];
+    for (const source of queue) depth[source] = 0;
+    for (const node of queue) {
+      for (const link of this.linksAt(node)) {
+        const head = this.headOf(link, node);
+        if (head < 0 || depth[head] < Infinity) continue;
+        depth[head] = depth[node] + 1;
+        queue.push(head);
+      }
+    }
+    return (this.depth = depth);
+  }
+
   /** The node to which a link carries supply from `node`, or -1. */
   headOf(link, node) {
     if (this.standby.has(link)) return -1;
