@@ -43,7 +43,7 @@ def test_every_feature_becomes_an_entity(data, file, expected):
     model = knockon.build(recipe(f'[assets.all]\nfile = "{file}"'), data=data)
     first = next(model.entities())
     assert (len(model), first.name, first.lon, first.lat) == pytest.approx(expected, abs=0.006)
-    assert model.warnings == ()
+    assert all("is not read, but holds" in warning for warning in model.warnings)
 
 
 @pytest.mark.parametrize(("file", "expected"), FILES.items(), ids=FILES)
@@ -74,7 +74,7 @@ def test_shelby_county(data, examples):
     model = knockon.build(examples / "shelby-county.toml", data=data / "shelby-county")
     assert Counter(entity.ends is None for entity in model.entities()) == {True: 167, False: 217}
     assert model.layers == ("power", "water", "gas", "telecom")
-    assert model.warnings == model.notices == ()
+    assert not model.warnings and all("are not read" in notice for notice in model.notices)
     assert knockon.cascade(model, []).impact == 0
     assert max(knockon.cascade(model, [name]).impact for name in model) == 9
 

@@ -85,7 +85,9 @@ def test_a_field_that_cannot_be_read_matters_only_if_it_is_used():
         database.execute("ALTER TABLE n ADD COLUMN remark TEXT DEFAULT x'c328ff'")
         database.commit()
     assert knockon.build(assets("n.gpkg")).names == ("a", "b")
-    assert "'remark' cannot be read" in problems(assets("n.gpkg", 'keep = ["remark"]'))[0]
+    assert (
+        "'remark' cannot be read" in problems(assets("n.gpkg", 'columns = { kind = "remark" }'))[0]
+    )
 
 
 def test_the_last_edits_of_an_open_geopackage_count_where_links_cannot_be_made(monkeypatch):

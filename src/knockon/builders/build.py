@@ -68,14 +68,21 @@ def build(
 ) -> Model | dict[str, Model]:
     """Make a model from a TOML recipe, or from the paper's three to five GIS layers.
 
-    A recipe's files lie beside it, or in the folder ``data``. Without a recipe, a generator needs
-    the nearest tower, or the nearest building and its fiber link, and a tower or building needs
-    either of the two nearest generators, each with its line. With ``regions``, a file of polygons,
-    the result is a model for each polygon that holds any asset, by name.
+    The files of a ``recipe`` lie beside it, or in the folder ``data``. Without a recipe, name the
+    files of ``generators``, ``towers`` and ``buildings``. A generator then needs the nearest tower,
+    or the nearest building and its fiber link. A tower or building needs either of the two nearest
+    generators, each with its line. ``lines`` and ``fibers`` are files of lines for the connections
+    to share, and ``loads`` adds a load for each tower and building. With ``regions``, a file of
+    polygons, the result is a model for each polygon that holds any asset, by name.
 
-    The other options are the flags of ``knockon build``. Each takes one value for all files, or
-    values by role, as in ``crs={"towers": "EPSG:2223"}``. Whatever is left out is named in the
-    model's ``notices``. The cost is about n log n in the number of features.
+    These options take one value for all files, or values by role, as in
+    ``crs={"towers": "EPSG:2223"}``: ``crs`` is the coordinate system, ``gis_layer`` the layer to
+    read, ``id_column`` the column of ids, ``xy_columns`` the two columns of coordinates, and
+    ``weight`` the column of weights. ``swap_xy`` names the roles whose files have latitude first.
+    ``renumber`` ignores the ids, and ``skip_missing`` leaves out features with no position.
+
+    Whatever is left out is named in the model's ``notices``. The cost is about n log n in the
+    number of features.
 
     >>> import knockon
     >>> town = knockon.build("examples/town/town.toml")

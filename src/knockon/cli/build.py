@@ -10,7 +10,7 @@ import typer
 
 from knockon.cli.common import switch, tell_all
 from knockon.errors import InputError, Problem
-from knockon.output import check_writable
+from knockon.output import check_writable, make_folder
 from knockon.results import count_text
 from knockon.views.terminal import safe
 
@@ -142,14 +142,6 @@ def save(model: "Model", path: Path) -> None:
     if str(path) != STANDARD_OUTPUT:
         entities = count_text(len(model), "entity", "entities")
         print(safe(f"Wrote {path}: {entities} in {count_text(len(model.layers), 'layer')}."))
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        message = f"this cannot be made a folder ({error.strerror})"
-        raise InputError(Problem(message, "Name another.", str(folder))) from None
 
 
 def _by_role(values: list[str] | None) -> dict[str, str]:

@@ -34,7 +34,7 @@ class Spots(NamedTuple):
         return np.arange(len(self.point)) - np.searchsorted(self.point, self.point)
 
     def where(self, kept: Bools | Indices) -> "Spots":
-        return Spots(*(column[kept] for column in self))
+        return Spots._make(np.asarray(column)[kept] for column in self)
 
 
 class PathSearch:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import itertools
-import re
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,15 +9,13 @@ from typing import Any
 from numpy.typing import NDArray
 
 from knockon.errors import InputError, Problem
-from knockon.formats.sheets.cell_numbers import readings
 from knockon.formats.sheets.sheet import Sheet
-from knockon.formats.tables.columns import NOTHING, flag_of
+from knockon.formats.tables.columns import flag_of
+from knockon.formats.tables.durations import durations
 from knockon.geo.source import Source
 from knockon.model.durations import DURATION, hours_in
 from knockon.model.names import normal
 from knockon.numerics.graphs import Bools
-
-_TIME_UNIT = re.compile(r"(?:^|[\W_])(?:(h|hrs?|hours?)|(min|mins|minutes)|(d|days?))\W*$", re.I)
 
 
 class Fields(Sheet):
@@ -82,15 +79,11 @@ class Records:
 
     def durations(self, column: int) -> list[float | None]:
         """Hours. A bare number takes its unit from a header such as ``Battery (h)``."""
-        header, cells = self.sheet.header[column], self.sheet.texts(column)
-        unit = _TIME_UNIT.search(header)
-        bare = ("h", "min", "d")[(unit.lastindex or 1) - 1] if unit else ""
-        hours = {cell: _hours(cell, bare) for cell in set(cells) if cell.lower() not in NOTHING}
-        for row, cell in enumerate(cells):
-            if cell in hours and hours[cell] is None:
-                remedy = f"Write {DURATION}, or end the header in its unit, as in Reserve (h)."
-                self.refuse(row, f"{header!r} holds {cell!r}", remedy)
-        return list(map(hours.get, cells))
+        read = durations(self.sheet, column)
+        for row in (row for row, text in enumerate(read) if text is None):
+            message = f"{self.sheet.header[column]!r} holds {self.sheet.rows[row][column]!r}"
+            self.refuse(row, message, f"Write {DURATION}, or put the unit in the header: (h).")
+        return [hours_in(text or "") for text in read]
 
     def flags(self, column: int) -> list[bool | None]:
         cells = self.sheet.texts(column)
@@ -130,13 +123,6 @@ class Records:
         )
         geometry = None if self.geometry is None else self.geometry[kept]
         return dataclasses.replace(self, sheet=sheet, geometry=geometry)
-
-
-def _hours(cell: str, unit: str) -> float | None:
-    numbers = set(readings(cell).values())
-    if len(numbers) == 1 and (unit or numbers == {0}):
-        return hours_in(f"{numbers.pop()!r}{unit or 'h'}")
-    return hours_in(re.sub(r",(?=\d\d?\s*[a-z])", ".", cell))
 
 
 def fields_of(file: str, columns: Mapping[str, Sequence[str]], lines: Sequence[int]) -> Fields:

@@ -29,7 +29,8 @@ def passing(records: Records, test: Test, told: Findings, ids: Sequence[str] = (
         others = np.all([np.ones(len(records), np.bool_), *met[:at], *met[at + 1 :]], axis=0)
         if condition.column != ID:
             _check_cells(records, condition, met[at], others, told, test is records.source.where)
-    return np.all([np.ones(len(records), np.bool_), *met], axis=0)
+    passed: Bools = np.all([np.ones(len(records), np.bool_), *met], axis=0)
+    return passed
 
 
 def _check_cells(

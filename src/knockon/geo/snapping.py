@@ -26,7 +26,7 @@ class Snapped(NamedTuple):
     """The parts of the lines, in order. Nodes are numbered as given, and new ones after those.
 
     Part ``i`` belongs to ``line[i]``, and joins the nodes ``ends[i]``.
-    New node ``j`` stands at ``made_at[j]``, a line's end: twice its number, and 1 more for its last.
+    New node ``j`` stands at the end ``made_at[j]``, where line ``n`` has the ends 2n and 2n + 1.
     Each row of ``near_misses`` is a dead end, and a line in its reach that it does not join.
     """
 
@@ -180,4 +180,4 @@ def _without_repeats(stops: Indices, role: Indices) -> Bools:
 def _groups(count: int, tails: Indices, heads: Indices) -> Indices:
     """A label for each of ``count`` things, equal for those that some chain of pairs joins."""
     graph = coo_array((np.ones(len(tails), np.bool_), (tails, heads)), shape=(count, count))
-    return connected_components(graph, directed=False)[1].astype(np.intp)
+    return connected_components(graph.tocsr(), directed=False)[1].astype(np.intp)

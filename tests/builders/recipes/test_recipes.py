@@ -13,6 +13,7 @@ from tests.builders.maps import equations, layers, problems, recipe, text_file
 NODES = '[assets.nodes]\nfile = "nodes.csv"\n'
 LINKS = '[links.lines]\nfile = "lines.csv"\n'
 NEEDS = '[[dependencies]]\nfile = "needs.csv"\n'
+KEEP = 'keep = ["Type", "MW", "Owner"]\n'
 BY_NETWORK = 'columns = { layer = "Network" }\n'
 
 
@@ -102,7 +103,7 @@ def test_a_link_takes_the_layer_of_its_first_end():
     ],
 )
 def test_suppliers_with_no_named_need(setting, equation, notices):
-    model = knockon.build(recipe(NODES + BY_NETWORK + NEEDS + setting))
+    model = knockon.build(recipe(NODES + BY_NETWORK + KEEP + NEEDS + setting))
     assert (equations(model), len(model.notices)) == ({"pump": equation}, notices)
 
 
@@ -224,7 +225,7 @@ def test_a_slip_is_reported_with_its_place_and_remedy(text, place, advice):
     assert first.startswith(f"{place}: ") and advice in first
 
 
-@pytest.mark.parametrize(("head", "advice"), [("", "version = 1"), ("version = 2\n", "newer")])
+@pytest.mark.parametrize(("head", "advice"), [("", "version = 2"), ("version = 3\n", "newer")])
 def test_the_version_is_checked(head, advice):
     assert advice in problems(text_file("study.toml", head + NODES))[0]
 

@@ -16,7 +16,6 @@ from knockon.model.names import normal
 
 # These may just as well stand for the row itself, so any other usual header comes first.
 _VAGUE = ("id", "name")
-_RESERVE = columns.keys_of("reserve, reserve h, reserve hours, reserve min, reserve days")
 _ENTITY = (*(key for key in columns.ENTITY if key not in _VAGUE), *_VAGUE)
 
 
@@ -40,7 +39,7 @@ def dependencies_of(
     reserve = records.column("reserve") if has_reserves else None
     if reserve is None and has_reserves:
         keys = map(columns.role_key, records.sheet.header)
-        reserve = next((at for at, key in enumerate(keys) if key in _RESERVE), None)
+        reserve = next((at for at, key in enumerate(keys) if key in columns.ROLES["reserve"]), None)
     header, mend = records.sheet.header, table.source.mend
     is_vague = header_key(header[entity]) in _VAGUE and len(header) > 4 - [need, reserve].count(
         None

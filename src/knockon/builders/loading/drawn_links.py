@@ -1,4 +1,4 @@
-"""Links whose ends come from their drawn lines: their parts, new nodes, and what to tell of them."""
+"""Links whose ends come from their drawn lines: their parts, new nodes and loose ends."""
 
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence

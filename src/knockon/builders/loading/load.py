@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -112,10 +112,10 @@ class _Loader:
                     self._members |= drawn.links
                     self._directory.parts |= drawn.parts
                     self._nodes |= drawn.unreached
-                    for name, links in drawn.links.items():
-                        self._directory.add(
-                            name, *[[n for n in links.names if n not in self._directory]] * 2
-                        )
+                    own = {part for parts in drawn.parts.values() for part in parts}
+                    for name, members in drawn.links.items():
+                        parts = [part for part in members.names if part in own]
+                        self._directory.add(name, parts, parts)
                     self._add_junctions(group[0].name, drawn.junctions)
 
     def _add_junctions(self, links: str, junctions: Members) -> None:
@@ -150,7 +150,7 @@ class _Loader:
         told.problems += [problem for records, _ in self._read for problem in records.problems()]
         if told.problems:
             raise InputError(*dict.fromkeys(told.problems))
-        account_for_files(recipe, self._read, self._directory, told)
+        account_for_files(recipe, self._read, self._directory.words(), told)
         self._nodes -= {n for group in self._members.values() for e in group.ends for n in e[:2]}
         members = {name: as_nodes(group, self._nodes) for name, group in self._members.items()}
         is_measured = any(s.snap_m for s in recipe.sets.values()) or any(
@@ -158,8 +158,8 @@ class _Loader:
         )
         if is_measured and not recipe.plane_unit and any(g.on_plane for g in members.values()):
             told.notices.append(
-                "The unit of the local plane is taken to be a metre. For another, give plane_unit = "
-                '"ft" or the like at the top of a recipe of version 2.'
+                "The unit of the local plane is taken to be a metre. For another, give "
+                'plane_unit = "ft" or the like at the top of a recipe of version 2.'
             )
         warnings = dict.fromkeys([*told.warnings, *misplaced(recipe, members)])
         return Inventory(recipe, members, dependencies, [*warnings], [*dict.fromkeys(told.notices)])
@@ -182,7 +182,7 @@ class _Loader:
             self._told.problems += error.problems
 
 
-def _copies(name: str, ids: list[str], originals: list[Members], told: Findings) -> Members:
+def _copies(name: str, ids: Sequence[str], originals: list[Members], told: Findings) -> Members:
     planes = {group.on_plane for group in originals if np.isfinite(group.x).any()}
     if len(planes) > 1:
         message = f"some of the {name} would lie on a local plane and some on the Earth"

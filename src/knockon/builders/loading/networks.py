@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from knockon.builders.loading.inventory import Members
-from knockon.builders.recipes.recipe import EntitySet, NetworkFile, Overrule, Recipe
+from knockon.builders.recipes.recipe import EntitySet, NetworkFile, Overrule, Recipe, Role
 from knockon.errors import InputError, Problem, did_you_mean
 from knockon.formats.common.findings import Findings
 from knockon.formats.networks.declaring import declare
-from knockon.formats.networks.network import Network
+from knockon.formats.networks.network import Link, Network, Node
 from knockon.formats.networks.reading import read_network
 from knockon.geo.coordinate_systems import Coordinates, system_of
 from knockon.geo.earth import DECIMALS
@@ -46,7 +46,7 @@ def read_networks(recipe: Recipe, told: Findings) -> tuple[Recipe, dict[str, Kin
             networks[name] = read_network(file.source.path, file.format)
         except InputError as error:
             told.problems += error.problems
-    uses = Counter(item.name for n in networks.values() for item in (*n.nodes, *n.links))
+    uses = Counter(item.name for n in networks.values() for item in _items(n))
     kinds: dict[str, Kind] = {}
     for name, network in networks.items():
         file = recipe.networks[name]
@@ -65,10 +65,14 @@ def read_networks(recipe: Recipe, told: Findings) -> tuple[Recipe, dict[str, Kin
     return dataclasses.replace(expanded, unit=_unit(recipe, networks, told)), kinds
 
 
+def _items(network: Network) -> list[Node | Link]:
+    return [*network.nodes, *network.links]
+
+
 def _kinds(
     file: NetworkFile, network: Network, recipe: str | None, told: Findings
 ) -> dict[str, Kind]:
-    builder = FileBuilder()
+    builder = FileBuilder(network.file)
     declare(network, builder)
     model = builder.build()
     whole, aliases = _placed(file, network, _members(model, network), told), _aliases(file, network)
@@ -83,8 +87,9 @@ def _kinds(
             for row, value in _overruled(model, aliases, key, overrule).items():
                 column[row] = value
         except InputError as error:
-            place = {"file": recipe, "line": overrule.line}
-            told.problems += [Problem(p.message, p.remedy, **place) for p in error.problems]  # type: ignore[arg-type]
+            told.problems += [
+                Problem(p.message, p.remedy, recipe, overrule.line) for p in error.problems
+            ]
     whole = dataclasses.replace(whole, values=values)
 
     as_read = not {"source", "weight"} & set(file.overrules) and not file.weight_factor
@@ -110,8 +115,8 @@ def _kinds(
             members = dataclasses.replace(members, ends=[ends[row] for row in rows.tolist()])
         name, own = f"{file.name}.{kind}", set(members.names)
         constants = {"layer": normal(file.layer or file.name), "kind": kind}
-        role = "links" if is_links else "assets"
-        entities = EntitySet(name, role, prefix=prefix, constants=constants, network=file.name)  # type: ignore[arg-type]
+        role: Role = "links" if is_links else "assets"
+        entities = EntitySet(name, role, prefix=prefix, constants=constants, network=file.name)
         words = {
             word: found
             for word, names in aliases.items()
@@ -160,7 +165,7 @@ def _placed(file: NetworkFile, network: Network, members: Members, told: Finding
 def _aliases(file: NetworkFile, network: Network) -> Aliases:
     """An entity's id and label, and the names of the loads and machines that stand at it."""
     found: defaultdict[str, dict[str, None]] = defaultdict(dict)
-    for item in (*network.nodes, *network.links):
+    for item in _items(network):
         for word in (item.id, item.label, f"{file.name}.{item.name}"):
             if word:
                 found[normal(word)][normal(item.name)] = None
@@ -175,7 +180,7 @@ def _overruled(model: Model, aliases: Aliases, key: str, overrule: Overrule) -> 
     may_have = is_link if key in _ONLY_LINKS else ~is_link | (key not in _ONLY_NODES)
     kinds = {kind: arrays.kind == code for code, kind in enumerate(arrays.kind_names)}
     usual = {"weight": ~is_link, "storage": kinds.get("tank", is_link & False)}.get(key, may_have)
-    groups, values, problems = {"": usual, **kinds}, {}, []
+    groups, values, problems = {"": usual, **kinds}, dict[int, Value](), []
     for word in sorted(overrule.values, key=lambda word: (word != "", word not in groups)):
         name = normal(word)
         if word in groups:

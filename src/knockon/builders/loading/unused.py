@@ -9,7 +9,7 @@ from functools import partial
 from knockon.builders.recipes.recipe import EntitySet, Recipe
 from knockon.formats.common.findings import Findings
 from knockon.formats.tables.accounting import Suspect, account_for, unused_columns
-from knockon.formats.tables.columns import EQUATION, ROLES, SUPPLIER, flag_of, keys_of, role_key
+from knockon.formats.tables.columns import EQUATION, ROLES, SUPPLIER, flag_of, role_key
 from knockon.geo.reading import GRAPH_COLUMNS
 from knockon.geo.records import Records
 from knockon.model.attributes import FLAGS, FORMAT2_FLAGS
@@ -17,8 +17,8 @@ from knockon.model.attributes import FLAGS, FORMAT2_FLAGS
 _FLAGS = (*FLAGS, *FORMAT2_FLAGS, "one_way")
 _NUMBERS = ("weight", "cost", "hardening_cost", "probability")
 _WORDS_2 = ("shield_cost", "backup_cost", "storage", "repair_time", *FORMAT2_FLAGS)
-_MEANINGS = {keys_of(key)[0]: key for key in _WORDS_2} | {
-    header: key for key in (*_NUMBERS, *FLAGS, "one_way") for header in ROLES[key]
+_MEANINGS = {
+    header: key for key in (*_NUMBERS, *_WORDS_2, *FLAGS, "one_way") for header in ROLES[key]
 }
 _MISPLACED = {"links": ("source", "node"), "assets": ("one_way", "standby")}
 # What a format adds to its user's own columns.

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import TypeGuard
 
 from knockon.builders.recipes.toml_section import Section
 from knockon.errors import InputError
@@ -72,12 +73,12 @@ def test_of(section: Section, key: str) -> Test:
 
 def _plain_values(given: object) -> tuple[str | float, ...]:
     values = given if isinstance(given, list) else [given]
-    plain = tuple(value for value in values if isinstance(value, str) or _is_number(value))
+    plain = tuple(value for value in values if _is_plain(value))
     return plain if len(plain) == len(values) else ()
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, float) or (isinstance(value, int) and abs(value) < LARGEST)
+def _is_plain(value: object) -> TypeGuard[str | float]:
+    return isinstance(value, str | float) or (isinstance(value, int) and abs(value) < LARGEST)
 
 
 def value_of(section: Section, key: str, given: object, advice: str = "") -> Value | None:

@@ -38,7 +38,7 @@ class EntitySet:
 
 @dataclass(frozen=True)
 class Overrule:
-    """Values of one attribute of a network. They go by kind or name, and under "" to the usual kinds.
+    """Values of one attribute of a network. They go by kind or name; "" is the usual kinds.
 
     A list of a flag's entities ``replaces`` the flags that the file gives.
     """

@@ -3,16 +3,18 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import cast
 
 import numpy as np
 
 from knockon.builders.loading.inventory import Inventory, Members
 from knockon.builders.recipes.recipe import EntitySet
 from knockon.builders.wiring.nearest import Alternative, Wiring
+from knockon.formats.common.dependencies import need_equation
 from knockon.formats.common.links import warn_of_linkless_nodes
 from knockon.model.attributes import FORMAT2, Value
 from knockon.model.builder import FileBuilder
-from knockon.model.equation import Equation, Gate, reserve
+from knockon.model.equation import Equation, Gate
 from knockon.model.model import Model
 
 
@@ -41,14 +43,11 @@ def assemble(inventory: Inventory, name: str) -> Model:
 
 
 def _need(alternatives: Sequence[Alternative]) -> Equation:
-    """Any one alternative. A reserve covers all, unless they state different ones."""
-    stated = {hours for _, hours in alternatives if hours is not None}
-    shared = next(iter(stated)) if len(stated) == 1 else 0.0
-    groups: defaultdict[float, dict[Equation, None]] = defaultdict(dict)
-    for term, hours in alternatives:
-        groups[shared if hours is None else hours][term] = None
-    terms = [reserve(Gate(1, tuple(own)), hours) for hours, own in groups.items()]
-    return Gate(1, tuple(terms)) if len(terms) > 1 else terms[0]
+    terms = cast("list[str]", list(dict.fromkeys(term for term, _ in alternatives)))
+    if all(hours is None for _, hours in alternatives):
+        return Gate(1, tuple(terms))
+    stated = {term: hours for term, hours in alternatives if hours is not None}
+    return need_equation(terms, cast("dict[str, float]", stated))
 
 
 def _declare(builder: FileBuilder, entities: EntitySet, names: Sequence[str]) -> list[int]:

@@ -197,7 +197,7 @@ class Wiring:
         xy = np.concatenate([group.xy for group in groups])
         if (is_link := np.isnan(xy[:, 0])).any():
             xy[is_link] = shapes.middles()[is_link]
-        names, reserves, wholes = [], [], []
+        names, reserves, wholes = list[str](), list[float | None](), list[str]()
         for group in groups:
             blank = [None] * len(group.names)
             names += group.names
