@@ -3,6 +3,7 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from knockon.errors import InputError, Problem, did_you_mean
@@ -57,8 +58,9 @@ def add_dependencies(
     need_lines: dict[str, int | None] = {}
     reserves: defaultdict[tuple[str, object], dict[str, float]] = defaultdict(dict)
     layered = unlayered = 0
+    key_of = cache(_need_key)
     for entity, supplier, need, line, duration in dependencies:
-        key: object = (need_key := _need_key(need))
+        key: object = (need_key := key_of(need))
         need_lines.setdefault(need_key, line)
         supplier = normal(supplier)
         if not key:

@@ -79,8 +79,10 @@ def header_place(rows: Sequence[Sequence[str]], wanted: Collection[str]) -> tupl
     forms = [_is_form(list(cells.values())) for cells in filled]
     keys = [{header_key(cell) for cell in cells.values()} for cells in filled]
     hits = [sum(key in wanted for key in found) for found in keys]
-    if any(count for count, is_form in zip(hits, forms, strict=True) if not is_form):
-        hits = [0 if is_form else count for count, is_form in zip(hits, forms, strict=True)]
+    is_rivalled = any(count for count, is_form in zip(hits, forms, strict=True) if not is_form)
+    for at, cells in enumerate(filled):
+        if forms[at] and (is_rivalled or len(cells) > 3):
+            hits[at] = 0
     widths = [len(set(cells.values())) for cells in filled]
     usual = sorted(widths)[len(widths) // 2] if widths else 0
     least = max(_WIDE * usual, min(2, max(widths, default=0)))

@@ -12,7 +12,15 @@ from typing import Literal, NamedTuple
 from knockon.formats.iim.tokens import shown
 from knockon.formats.sheets.grid import column_letters
 from knockon.formats.sheets.sheet import Sheet, lines_text
-from knockon.formats.tables.columns import NOTHING, OWN_PREFIX, flag_of, keys_of, role_key
+from knockon.formats.tables.columns import (
+    EQUATION,
+    NOTHING,
+    OWN_PREFIX,
+    SUPPLIER,
+    flag_of,
+    keys_of,
+    role_key,
+)
 from knockon.results import count_text, names_text
 
 Concern = Literal["status", "count", "supplier", "flag"]
@@ -113,6 +121,8 @@ def suspect_in(sheet: Sheet, column: int, names: Container[str] = ()) -> Suspect
     if header.startswith(OWN_PREFIX) or column == sheet.index_column:
         return None
     key, cells = role_key(header), dict.fromkeys(row[column] for row in sheet.rows)
+    if not header and column and _heads_suppliers(role_key(sheet.header[column - 1])):
+        key = "supplier"  # more suppliers were typed than there are columns for
     sample = itertools.islice(cells, None if _may_matter(key) else _SAMPLE)
     filled = [cell for cell in sample if cell.lower() not in NOTHING or cell in names]
     tests: dict[Concern, Callable[[], Collection[str]]] = {
@@ -148,6 +158,10 @@ def is_status(header: str) -> bool:
     return bool(_STATUS.search(key)) or any(
         word in _WORKING or word in _NOT_WORKING or word in _POSITIONS for word in words
     )
+
+
+def _heads_suppliers(key: str) -> bool:
+    return key in SUPPLIER or key in EQUATION
 
 
 def _may_matter(key: str) -> bool:

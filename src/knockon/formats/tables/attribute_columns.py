@@ -51,16 +51,19 @@ def _flag_words(cells: Sequence[str]) -> dict[str, str | None]:
 
 
 class AttributeColumns:
-    """Gives the entities of a table's rows their attributes."""
+    """Gives the entities of a table's rows their attributes. ``numbers`` are the draft's."""
 
     def __init__(
-        self, sheet: Sheet, roles: Mapping[str, int], entities: Sequence[str], builder: FileBuilder
+        self,
+        sheet: Sheet,
+        roles: Mapping[str, int],
+        entities: Sequence[str],
+        numbers: Sequence[int],
+        builder: FileBuilder,
     ) -> None:
         self._sheet, self._roles, self._builder = sheet, roles, builder
-        self._entities = entities
-        # A row with no entity has been refused.
-        self._numbers = [builder.draft.numbers[name] if name else -1 for name in entities]
-        self._has_repeats = len(set(entities)) < len(entities)
+        self._entities, self._numbers = entities, numbers
+        self._has_repeats = len(set(numbers)) < len(numbers)
         self._has_gaps = not all(entities)
 
     def set_all(self) -> list[int]:

@@ -151,11 +151,15 @@ class EquationCells:
     def _add_min_terms(self, entity: str, cell: str) -> bool:
         """The fast path, for an entity's first equation if it is min-terms of listed names."""
         draft, owner = self._builder.draft, self._names[entity]
-        terms = list(map(_AND.split, _OR.split(cell)))
-        if self._known.are_bare:
-            terms = [" ".join(term).split(" ") for term in terms]
-        if owner in draft.root or not all(map(self._plain.issuperset, terms)):
+        if owner in draft.root:
             return False
+        terms = [term.split(" ") for term in cell.split(" + ")] if self._known.are_bare else []
+        if not terms or not all(map(self._plain.issuperset, terms)):
+            terms = list(map(_AND.split, _OR.split(cell)))
+            if self._known.are_bare:
+                terms = [" ".join(term).split(" ") for term in terms]
+            if not all(map(self._plain.issuperset, terms)):
+                return False
         parts = []
         for term in terms:
             numbers = list(map(self._names.__getitem__, term))

@@ -1,5 +1,6 @@
 """Rows that are no entity: group headings, totals and notes. Also ids that a spreadsheet spoilt."""
 
+import itertools
 import math
 import re
 from collections.abc import Callable, Container, Sequence
@@ -7,10 +8,19 @@ from collections.abc import Callable, Container, Sequence
 from knockon.formats.iim.tokens import shown
 from knockon.formats.sheets.cell_numbers import readings
 from knockon.formats.sheets.sheet import Sheet, lines_text
-from knockon.formats.tables.columns import ATTRIBUTES, role_key
+from knockon.formats.tables.columns import (
+    ATTRIBUTES,
+    END,
+    EQUATION,
+    NEED,
+    START,
+    SUPPLIER,
+    role_key,
+)
 from knockon.results import names_text
 
 _SHOWN = 10
+_OPTIONAL = (*EQUATION, *SUPPLIER, *NEED, *START, *END)
 _GROUPING = (*ATTRIBUTES["layer"], *ATTRIBUTES["kind"])
 _TOTAL_WORDS = (
     r"(?:grand |sub[ -]?|sous-)?(?:totals?|totale|totaal|totaux|totalt)|sum|summe|summa|suma|soma"
@@ -47,8 +57,9 @@ def drop_headings(
     """
     rows, lines, blank = sheet.rows, sheet.lines, len(sheet.header) - 1
     emphasised = sheet.looks.emphasised
-    lone = [at for at, row in enumerate(rows[:-1]) if row.count("") == blank]
-    if 2 * len(emphasised.intersection(lines)) > len(lines):
+    blanks = map(list.count, rows[:-1], itertools.repeat(""))
+    lone = list(itertools.compress(itertools.count(), map(blank.__eq__, blanks)))
+    if emphasised and 2 * len(emphasised.intersection(lines)) > len(lines):
         emphasised = set()  # every name is bold, as pandas writes them
     if not blank or 2 * len(lone) > len(rows) or len(lone) > _MOST_HEADINGS:
         lone = [at for at in lone if lines[at] in emphasised or rows[at][column].endswith(":")]
@@ -56,22 +67,20 @@ def drop_headings(
     texts = {at: text for at, text in texts.items() if text and not is_known(text)}
     heads = [at for at in texts if at + 1 not in texts or not blank]
     is_pattern = len(heads) > 1 and heads[0] == 0 and len(heads) == len(texts)
-    in_capitals = is_pattern and all(
-        texts[at].isupper() and not rows[at + 1][column].isupper() for at in heads
-    )
+    stand_out = is_pattern and _stand_out(sheet, column, heads, texts)
     groups = [at for at, header in enumerate(sheet.header) if role_key(header) in _GROUPING]
     sure = [
         at
         for at, text in texts.items()
         if lines[at] in emphasised
         or _DECORATED.fullmatch(text)
-        or (in_capitals and not any(map(str.isdigit, text)))
+        or stand_out
         or (at in heads and text.casefold() in (rows[at + 1][group].casefold() for group in groups))
         or (not rows[at][column] and not rows[at + 1][0] and rows[at + 1][column])
     ]
     for at in sorted(set(heads).difference(sure))[:_SHOWN] if can_warn else ():
         follows_gap = lines[at] > (lines[at - 1] if at else math.inf) + 1
-        if rows[at][column] and (is_pattern or follows_gap or (at == 0 and blank > 1)):
+        if rows[at][column] and (is_pattern or follows_gap):
             message = f"{shown(texts[at])} is read as an entity, but looks like a heading"
             sheet.warn(message, "If it is one, end it with a colon, or drop the row.", lines[at])
     if sure:
@@ -95,9 +104,10 @@ def warn_of_odd_rows(sheet: Sheet, names: Sequence[str], known: Container[str] =
     if sums := sheet.looks.sums:
         rows = zip(names, sheet.lines, strict=True)
         odd += [name for name, line in rows if line in sums and name not in known]
-    if names and names[-1] not in known:
+    if names:
         is_sentence = len(names[-1].split()) >= _FOOTNOTE_WORDS
-        if (is_sentence and sum(map(bool, sheet.rows[-1])) == 1) or _ends_in_sum(sheet, names[-1]):
+        is_footnote = is_sentence and sum(map(bool, sheet.rows[-1])) == 1
+        if (is_footnote or _ends_in_sum(sheet, names[-1])) and names[-1] not in known:
             odd.append(names[-1])
     rounded = _ROUNDED.findall(text) if "+" in text else []
     lines = dict(zip(reversed(names), reversed(sheet.lines), strict=True)) if odd or rounded else {}
@@ -107,6 +117,19 @@ def warn_of_odd_rows(sheet: Sheet, names: Sequence[str], known: Container[str] =
     for name in [name for name in rounded if name in lines][:1]:
         message = f"{shown(name)} looks like a long id that a spreadsheet has rounded"
         sheet.warn(message, "Format the column as text, and enter the ids again.", lines[name])
+
+
+def _stand_out(sheet: Sheet, column: int, heads: list[int], texts: dict[int, str]) -> bool:
+    """Whether only these rows are in capitals, or leave blank a column that all others fill."""
+    others = [row for at, row in enumerate(sheet.rows) if at not in texts]
+    if any(map(str.isdigit, "".join(texts.values()))):
+        return False
+    if all(texts[at].isupper() and not sheet.rows[at + 1][column].isupper() for at in heads):
+        return True
+    return len(others) > len(heads) and any(
+        at != column and role_key(header) not in _OPTIONAL and all(row[at] for row in others)
+        for at, header in enumerate(sheet.header)
+    )
 
 
 def _ends_in_sum(sheet: Sheet, name: str) -> bool:

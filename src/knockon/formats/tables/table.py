@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import compress
 
 from knockon.errors import did_you_mean
@@ -22,6 +23,7 @@ from knockon.model.durations import DURATION, hours_in
 from knockon.model.names import is_text, normal
 
 _SEPARATOR = re.compile(r"[+|;,&/\n]| (?:and|or) ", re.IGNORECASE)
+_NAMELESS = -1
 
 
 class Table:
@@ -59,16 +61,11 @@ class Table:
         sheet, builder, draft = self.sheet, self._builder, self._builder.draft
         sheet.notices += synonyms_notice(sheet, self.roles)
         builder.at(None, sheet.file).include(sheet.problems)  # causes, before their effects
-        for name, line, row in zip(self.entities, sheet.lines, sheet.rows, strict=True):
-            if name:
-                draft.declared.setdefault(draft.numbers[name], line)
-            elif not any(problem.line == line for problem in sheet.problems[-100:]):
-                cell = sheet.cell_name(line, self.roles["entity"])
-                remedy = (
-                    f"Name the entity beside {shown(next(filter(None, row), ''))}, or drop the row."
-                )
-                sheet.refuse(f"{cell} names no entity", remedy, line)
-        attributes = AttributeColumns(sheet, self.roles, self.entities, builder)
+        numbers = draft.number_all(self.entities) if all(self.entities) else self._number_named()
+        for number, line in zip(numbers, sheet.lines, strict=True):
+            draft.declared.setdefault(number, line)
+        draft.declared.pop(_NAMELESS, None)
+        attributes = AttributeColumns(sheet, self.roles, self.entities, numbers, builder)
         self._own_columns = attributes.set_all()
         self._reserves = self._read_reserves(attributes)
 
@@ -113,10 +110,28 @@ class Table:
             remedy = f"{near} Name that column Depends on, or Supplier.".strip()
             self.sheet.warn("no column holds dependencies", remedy, self.sheet.header_line)
 
+    def _number_named(self) -> list[int]:
+        """The number of each row's entity. A row that names none is refused."""
+        sheet, numbers = self.sheet, self._builder.draft.numbers
+        refused = {problem.line for problem in sheet.problems}
+        for name, line, row in zip(self.entities, sheet.lines, sheet.rows, strict=True):
+            if not name and line not in refused:
+                cell, beside = (
+                    sheet.cell_name(line, self.roles["entity"]),
+                    next(filter(None, row), ""),
+                )
+                remedy = f"Name the entity beside {shown(beside)}, or drop the row."
+                sheet.refuse(f"{cell} names no entity", remedy, line)
+        return [numbers[name] if name else _NAMELESS for name in self.entities]
+
     def _is_known(self, name: str, references: References) -> bool:
+        return name in references or name in self._described
+
+    @cached_property
+    def _described(self) -> set[str]:
+        """The entities that have a row with more in it than their name."""
         column = self.roles["entity"]
-        rows = (row for row in self.sheet.rows if row[column] == name)
-        return name in references or any(len(row) - row.count("") > 1 for row in rows)
+        return {row[column] for row in self.sheet.rows if len(row) - row.count("") > 1}
 
     def _drop_remarks(self) -> None:
         """Leave out the rows that fill only the user's own columns."""
@@ -152,14 +167,17 @@ class Table:
         if "one_way" in self.roles:
             one_way = flags(sheet, self.roles["one_way"])
         ends = zip(self._names("start"), self._names("end"), one_way, strict=True)
-        links, endless = [], []
+        added, links, endless = builder.draft.links, [], []
         for name, line, (start, end, is_one_way) in zip(
             self.entities, sheet.lines, ends, strict=True
         ):
             if start and start not in numbers and start == end and start.lower() in NOTHING:
                 start = end = ""
             if name and start and end:
-                builder.at(line).link(name, start, end, one_way=is_one_way == "true")
+                if (link := numbers[name]) in added:
+                    builder.at(line).link(name, start, end, one_way=is_one_way == "true")
+                else:
+                    added[link] = numbers[start], numbers[end], is_one_way == "true"
                 links.append((name, line))
             elif name and (start or end):
                 message = f"link {name!r} has only one end"
