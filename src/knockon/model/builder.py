@@ -17,7 +17,6 @@ from knockon.model.names import is_text, normal
 from knockon.model.supply_warnings import supply_warnings
 from knockon.numerics.graphs import starts_of
 
-
 _FORMAT2_WORDS = frozenset(FORMAT2)
 
 
@@ -54,10 +53,10 @@ class ModelBuilder:
         attributes: Mapping[str, object] | None = None,
         **keywords: object,
     ) -> Self:
-        """Declare an entity, with the right side of its equation if it has one.
+        """Declare the entity ``name``. ``needs`` is the right side of its equation, if it has one.
 
-        Keywords are attributes: ``layer``, ``weight``, ``cost``, ``hardened`` and so on, or your
-        own. ``attributes`` takes the same, for keys that are no Python names. ``None`` is skipped.
+        The ``keywords`` are attributes: ``layer``, ``weight``, ``hardened`` and so on, or your own.
+        ``attributes`` takes the same, for keys that are no Python names. ``None`` is skipped.
 
         ``storage`` and ``repair_time`` take a text such as ``"12h"`` or a ``timedelta``. A value
         that does not fit an attribute of format 2 is kept as your own text, with a warning.
@@ -90,7 +89,11 @@ class ModelBuilder:
         attributes: Mapping[str, object] | None = None,
         **keywords: object,
     ) -> Self:
-        """Declare a link that carries supply between two nodes, or only from start to end."""
+        """Declare the link ``name``, which carries supply between the nodes ``start`` and ``end``.
+
+        With ``one_way`` it carries supply only from start to end. ``needs``, ``attributes`` and
+        the ``keywords`` are as for ``add``.
+        """
         number = self._number(name)
         ends = (self._number(start), self._number(end), bool(one_way))
         self.add(name, needs, attributes=attributes, **keywords)
@@ -100,7 +103,7 @@ class ModelBuilder:
         return self
 
     def add_entity(self, entity: Entity) -> Self:
-        """Declare an entity taken from another model."""
+        """Declare an ``entity`` taken from another model, with all that is known of it."""
         values = {**entity.attributes, **dict.fromkeys(FORMAT2), **vars(entity)}
         for key in FORMAT2:
             if values[key] is False:
@@ -121,7 +124,8 @@ class ModelBuilder:
     def build(self, name: str = "model", *, unit: str | None = None) -> Model:
         """The finished model, or an ``InputError`` with every problem found.
 
-        ``unit`` says what the weights count, such as ``"MW"`` or ``"people"``.
+        ``name`` stands for the model in messages and plots. ``unit`` says what the weights count,
+        such as ``"MW"`` or ``"people"``.
         """
         self._line = None
         self._join_later_equations()

@@ -51,9 +51,9 @@ Equation: TypeAlias = str | Gate | Reserve
 
 
 def reserve(part: Equation, duration: str | float | timedelta) -> Equation:
-    """``part@duration``: counts as false only once the part has been false for that long.
+    """A reserve, which counts as false only once ``part`` has been false for a while.
 
-    The duration is a text such as ``"90min"``, ``"8h"`` or ``"2d"``, a ``timedelta``, or a number
+    ``duration`` is a text such as ``"90min"``, ``"8h"`` or ``"2d"``, a ``timedelta``, or a number
     of hours. A reserve of no length is the part itself.
 
     >>> print(all_of(reserve("grid", "8h"), reserve(any_of("main", "well"), 48)))
@@ -71,7 +71,7 @@ def _check_part(part: object) -> None:
 
 
 def at_least(need: int, *parts: Equation) -> Equation:
-    """``need of (parts)``: true while that many parts are. A repeated part counts twice.
+    """A k-of-n gate: true while ``need`` of the ``parts`` are. A repeated part counts twice.
 
     >>> print(at_least(2, "p1", "p2", all_of("p3", "valve")))
     2 of (p1, p2, p3 valve)
@@ -97,7 +97,7 @@ def at_least(need: int, *parts: Equation) -> Equation:
 
 
 def all_of(*parts: Equation) -> Equation:
-    """AND: true while every part is.
+    """AND: true while all of the ``parts`` are.
 
     >>> print(all_of("pump", any_of("grid", "diesel")))
     pump (grid + diesel)
@@ -106,7 +106,7 @@ def all_of(*parts: Equation) -> Equation:
 
 
 def any_of(*parts: Equation) -> Equation:
-    """OR: true while any part is.
+    """OR: true while any of the ``parts`` is.
 
     >>> print(any_of(all_of("b1", "b2"), "b3"))
     b1 b2 + b3

@@ -50,7 +50,7 @@ class Model(Exportable):
         return summarise(self.names, self.arrays, self.warnings, self.unit)
 
     def harden(self, names: Iterable[str], *, backups_only: bool = False) -> "Model":
-        """A copy in which these entities are hardened, or have a backup."""
+        """A copy in which ``names`` are hardened or, with ``backups_only``, have a backup."""
         flag = "backup" if backups_only else "hardened"
         flags = getattr(self.arrays, flag).copy()
         flags[numbers_of(self, names)] = True

@@ -15,7 +15,7 @@ def supply_warnings(names: Sequence[str], arrays: Arrays) -> Iterator[tuple[str,
     """The message and the remedy of each warning."""
 
     def listed(chosen: Bools) -> str:
-        return names_text([names[entity] for entity in np.flatnonzero(chosen)])
+        return names_text([names[entity] for entity in np.flatnonzero(chosen).tolist()])
 
     if (len(arrays.link) or arrays.node.any()) and (dry := arrays.unsupplied()).any():
         always = arrays.with_standby().unsupplied() if arrays.standby.any() else dry
