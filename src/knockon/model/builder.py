@@ -232,6 +232,8 @@ class ModelBuilder:
             return []
         names, sources, problems = list(draft.numbers), draft.values.get("source", {}), []
         for link, (start, end, _) in draft.links.items():
+            if not (start in draft.links or end in draft.links or sources.get(link)):
+                continue
             found = [
                 (f"link {names[link]!r} ends at the link {names[node]!r}", "Join two nodes.")
                 for node in {start, end}

@@ -8,6 +8,8 @@ import dataclasses
 from collections.abc import Mapping
 from datetime import timedelta
 
+import numpy as np
+
 from knockon.errors import Problem
 from knockon.model.attributes import (
     DURATIONS,
@@ -157,7 +159,12 @@ def _misplaced(draft: Draft, key: str, given: Mapping[int, Value]) -> dict[int, 
 
 
 def _fitting(key: str, given: Mapping[int, Value]) -> dict[int, Value]:
-    if key in FORMAT2_NUMBERS and key not in DURATIONS:
+    if key in FORMAT2_NUMBERS and set(map(type, given.values())) == {float}:
+        column = np.fromiter(given.values(), np.float64, len(given))
+        low, high = column.min(), column.max()  # NaN if any is
+        if high < np.inf and all(map(FORMAT2_NUMBERS[key].is_valid, (low, high))):
+            return dict(given)
+    elif key in FORMAT2_NUMBERS and key not in DURATIONS:
         texts = list(map(str, given.values()))
         if numbers := number_column(FORMAT2_NUMBERS[key], texts):
             return dict(zip(given, numbers, strict=True))

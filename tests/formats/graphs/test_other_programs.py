@@ -130,6 +130,17 @@ def test_a_street_that_is_stored_in_both_directions():
     assert "opposite directions" in parse(graphml(body, "directed"), edges="links").notices[0]
 
 
+def test_a_multigraphs_keys_are_told_of():
+    assert "keys are not read" in from_networkx(networkx.MultiGraph([("a", "b", "L1")])).notices[0]
+
+
+def test_an_unlisted_supplier_named_like_a_blank_is_told_of():
+    graph = networkx.DiGraph()
+    graph.add_node("ZA", depends_on="NA")
+    model = both_ways(graph)
+    assert any("'NA'" in said for said in model.notices + model.warnings)
+
+
 def test_edges_with_one_id_stay_two_links():
     edge = '<edge id="L1" source="a" target="b"/>'
     assert parse(graphml(f'<node id="a"/><node id="b"/>{edge}{edge}')).summary().links == 2

@@ -68,6 +68,11 @@ def from_networkx(
         data=_data({UNIT: graph.graph.get(UNIT)}),
     )
     builder = FileBuilder()
+    if isinstance(graph, require("networkx", "tables").MultiGraph) and any(
+        isinstance(key, str) and "name" not in data
+        for _, _, key, data in graph.edges(keys=True, data=True)
+    ):
+        builder.notice("The edges' keys are not read. To name a link, give its edge a 'name'.")
     add_graph(plain, builder, edges, suppliers)
     return builder.build(str(graph.name or "model"))
 
