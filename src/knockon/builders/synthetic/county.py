@@ -17,6 +17,7 @@ from knockon.builders.recipes.paper import paper_recipe, with_no_weight
 from knockon.builders.wiring.assemble import assemble
 from knockon.errors import InputError, Problem
 from knockon.geo.earth import Paths, points_of
+from knockon.geo.polylines import Polylines
 from knockon.model.model import Model
 from knockon.numerics.graphs import Floats, Indices
 from knockon.output import PathLike, whole_file
@@ -138,7 +139,8 @@ def _members(county: County, layer: str, weighted: bool) -> Members:
         return Members(names, lon, lat, values)
     feature = np.repeat(np.arange(len(shape)), shape.shape[1])
     paths = Paths.through(points_of(lon, lat), feature, feature)
-    return Members(names, *paths.middles(len(shape)), paths=paths)
+    routes = Polylines(shape.reshape(-1, 2), shape.shape[1] * np.arange(len(shape) + 1))
+    return Members(names, *paths.middles(len(shape)), paths=paths, routes=routes)
 
 
 def write_county(county: County, folder: PathLike) -> dict[str, Path]:
