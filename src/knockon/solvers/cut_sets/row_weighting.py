@@ -25,6 +25,7 @@ _VISITS_PER_MICROSECOND = 200
 _SORTED_PER_MICROSECOND = 15
 _OFFER_WORK = 50  # microseconds for each member, to check whether it is needed
 _LONGEST_TABU = 3  # steps for which a dropped member may not return; the length is drawn at random
+_STEPS_TO_FORGET, _SHARE_REMEMBERED = 10_000, 0.3  # sooner would lose what the weights have learnt
 _MODULUS, _MULTIPLIER = 2**31 - 1, 48_271  # Lehmer's generator, whose products fit in 64 bits
 
 _STEP, _RANDOM, _SIZE, _OPEN = range(4)
@@ -75,6 +76,7 @@ class RowWeighting:
     def advance(self, work_limit: float, stop: Stop) -> None:
         """Search until that much work has passed with no better answer. Raises ``Stopped``."""
         cheapest, until = self._cheapest, self.work + work_limit
+        cheapest.start()
         while not cheapest.settled and self._complete(until, stop):
             before = cheapest.cost
             cheapest.offer(self._paths.candidates[self._chosen])
@@ -144,7 +146,20 @@ def _search(rows: _Rows, choice: _Choice, first: Ints, limit: float) -> int:
         visits += scanned + _drop_down_to(rows, choice, limit, member) + choice.counters[_OPEN]
         for place in range(choice.counters[_OPEN]):
             choice.weight[choice.open[place]] += 1
+        if choice.counters[_STEP] % _STEPS_TO_FORGET == 0:
+            _forget(choice)
     return visits
+
+
+@helper
+def _forget(choice: _Choice) -> None:
+    """Shrink the weights. Else they grow until adding one no longer moves the search."""
+    for place in range(choice.counters[_SIZE]):
+        choice.loss[choice.chosen[place]] = 0
+    for row in range(len(choice.weight)):
+        choice.weight[row] = 1 + int(choice.weight[row] * _SHARE_REMEMBERED)
+        if choice.cover_count[row] == 1:
+            choice.loss[choice.coverers[row]] += choice.weight[row]
 
 
 @helper

@@ -2,7 +2,7 @@
 
 Listing by path sets is far the fastest where it works, and says how far it has come. Where it
 stalls, the remaining sets are found one by one with the worst-case solver. For named targets, a
-local search takes turns with that solver.
+local search and a covering program take turns with that solver.
 """
 
 import math
@@ -10,13 +10,15 @@ from typing import Self
 
 from knockon.numerics.graphs import Ints
 from knockon.runtime.stop import Stop
+from knockon.solvers.cut_sets.covering import Covering
 from knockon.solvers.cut_sets.minimal import MinimalCutSets
 from knockon.solvers.cut_sets.path_sets import PathSets
 from knockon.solvers.cut_sets.row_weighting import RowWeighting
 from knockon.solvers.task import TOLERANCE, Task
 from knockon.solvers.top import find_top, forbidding
 from knockon.solvers.worst_case.cheapest import Cheapest
-from knockon.solvers.worst_case.solver import Settings, Solver, growing_patience
+from knockon.solvers.worst_case.schedule import WORK_PER_SECOND, growing_work_limits
+from knockon.solvers.worst_case.solver import Settings, Solver
 
 # Work is in counted microseconds. Listing gets about what the solver would spend on the same sets.
 _LISTING_WORK_FOR_ONE, _LISTING_WORK_FOR_SEVERAL = 50_000, 1_000_000
@@ -24,6 +26,8 @@ _LISTING_WORK_EARNED = 30_000  # by each set found
 _LISTING_SLICE = 10_000
 _MOST_LISTED_CANDIDATES = 30_000  # with more, a single step on sets of bits takes too long
 _LISTING_TIME_SHARE = 0.5  # while it has found nothing
+_FULL_SEARCH_CANDIDATES = 80  # with fewer there is less to search, and the local search gets less
+_BUDGETS_PER_PASS = 8  # the solver tries about this many, each with the whole of its work limit
 
 
 class CheapestSets:
@@ -119,11 +123,28 @@ class _OneSet:
         cheapest.start()
         for nodes in self._spare[:1]:
             cheapest.offer(nodes)
-        local = self._paths and RowWeighting(self._paths, cheapest, self._settings.seed)
-        for work_limit in growing_patience(lambda: self.settled):
-            if local is not None:
-                local.advance(work_limit * 1e6, stop)
-            cheapest.narrow(solver, stop, work_limit)
+        if self._paths is None:
+            for work_seconds in growing_work_limits(lambda: self.settled):
+                cheapest.narrow(solver, stop, work_seconds)
+        else:
+            self._take_turns(self._paths, solver, stop)
+
+    def _take_turns(self, paths: PathSets, solver: Solver, stop: Stop) -> None:
+        cheapest, covering = self.cheapest, None
+        local = RowWeighting(paths, cheapest, self._settings.seed)
+        local_share = min(1.0, len(paths.cost) / _FULL_SEARCH_CANDIDATES) ** 3
+        # A supply network has a path set for each route, and the solver cuts them all at once.
+        has_network = len(paths.task.circuit.arc_head) > 0
+        for work_seconds in growing_work_limits(lambda: self.settled):
+            if has_network:
+                cheapest.narrow(solver, stop, work_seconds)
+            local.advance(local_share * work_seconds * WORK_PER_SECOND, stop)
+            if has_network or self.settled:
+                continue
+            if paths.found and not cheapest.task.forbidden:
+                covering = covering or Covering(paths, cheapest, stop)
+                covering.advance(work_seconds * WORK_PER_SECOND)
+            cheapest.narrow(solver, stop, work_seconds / _BUDGETS_PER_PASS)
 
     def successor(self) -> Self | None:
         nodes = self.cheapest.nodes

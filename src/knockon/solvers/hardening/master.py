@@ -20,7 +20,12 @@ from knockon.solvers.mip.branching import WHOLE, Tree
 from knockon.solvers.mip.highs import Matrix, Program, Rows
 from knockon.solvers.mip.relaxation import Relaxation
 from knockon.solvers.task import TOLERANCE, Task, as_good_as, round_down
-from knockon.solvers.worst_case.solver import FIRST_PATIENCE, PATIENCE_GROWTH, growing_patience
+from knockon.solvers.worst_case.schedule import (
+    FIRST_WORK_SECONDS,
+    SLICE,
+    WORK_GROWTH,
+    growing_work_limits,
+)
 
 FIRST_COLUMNS = 256
 """Entities that get a column at first. More make each solve slower, and regrowing rarer."""
@@ -28,7 +33,6 @@ FIRST_COLUMNS = 256
 VIOLATION = 1e-6
 """How far a row must be broken to be worth adding. Less is lost in the solver's tolerances."""
 
-_SLICE = 50_000  # microseconds of counted work between updates of the bound
 _REPLAYED = 30  # known scenarios that a plan must survive before a search, which costs far more
 
 
@@ -53,7 +57,7 @@ class MasterProblem(ABC):
         self._market = Task(circuit, np.pad(price, gates, constant_values=math.inf), budget)
         self._promise = np.zeros(len(threat.price))
         self._columns, self._place = as_nodes([]), np.full(len(threat.price), -1)
-        self._stop, self._patience, self._unit = Stop(), FIRST_PATIENCE, 1.0
+        self._stop, self._work_seconds, self._unit = Stop(), FIRST_WORK_SECONDS, 1.0
         self._tried: set[bytes] = set()
         self._last_cut_off = np.zeros(0)
 
@@ -103,8 +107,8 @@ class MasterProblem(ABC):
     def solve(self, stop: Stop) -> None:
         """Work until the best plan is proved. Raises ``Stopped``."""
         self._stop = stop
-        for patience in growing_patience(lambda: self.is_proved):
-            self._patience = patience / PATIENCE_GROWTH  # there are many plans to try
+        for work_seconds in growing_work_limits(lambda: self.is_proved):
+            self._work_seconds = work_seconds / WORK_GROWTH  # there are many plans to try
             self._confirm()
             while not self.settled:
                 try:
@@ -154,7 +158,7 @@ class MasterProblem(ABC):
         tree = Tree(Relaxation(self._program()), self, self._grain, self._stop)
         while not self.settled:
             try:
-                tree.advance(_SLICE)
+                tree.advance(SLICE)
             finally:
                 self.bound = max(self.bound, min(-round_down(tree.bound, self._grain), self.value))
 
@@ -220,5 +224,5 @@ class MasterProblem(ABC):
             for number in np.argsort(-harm, kind="stable")[:_REPLAYED]:
                 trial.offer(self._pool.scenarios[number])
         if trial.impact < too_much:
-            trial.search(self._stop, self._patience, too_much)
+            trial.search(self._stop, self._work_seconds, too_much)
         self._pool.add(trial.scenario, trial.chains())

@@ -22,7 +22,7 @@ Chains = list[tuple[int, float, frozenset[int]]]
 LUMP = -1
 """Stands for several entities that share one chain."""
 
-_GLANCE = 0.05  # seconds of counted work spent on the worst case, where any bad one would do
+_GLANCE_WORK_SECONDS = 0.05  # spent on the worst case, where any bad one would do
 _MOST_MEMBERS = 500_000  # of all the chains of one scenario, which bounds their memory
 
 
@@ -89,16 +89,16 @@ class Trial:
         """Replay those of these initial failures that the plan does not prevent."""
         self.incumbent.offer(scenario[self.incumbent.task.is_candidate[scenario]])
 
-    def search(self, stop: Stop, patience: float, enough: float = math.inf) -> None:
+    def search(self, stop: Stop, work_seconds: float, enough: float = math.inf) -> None:
         """Look for the worst failures, or only for an impact of ``enough``. Raises ``Stopped``."""
         incumbent = self.incumbent
         incumbent.stop = stop
         # The worst case teaches more than the first bad one, and is often as quickly found.
         if enough < math.inf:
             incumbent.enough = math.inf
-            self._solver.solve(incumbent, _GLANCE)
+            self._solver.solve(incumbent, _GLANCE_WORK_SECONDS)
         incumbent.enough = enough
-        self._solver.solve(incumbent, patience)
+        self._solver.solve(incumbent, work_seconds)
 
     def chains(self) -> Chains:
         """For each entity that the worst failures found bring down, all that led to that."""

@@ -72,10 +72,10 @@ class Cheapest:
         """Record that no choice within this budget reaches the goal."""
         self.bound = max(self.bound, self._above(budget))
 
-    def narrow(self, solver: Solver, stop: Stop, patience: float) -> None:
+    def narrow(self, solver: Solver, stop: Stop, work_seconds: float) -> None:
         """Try budgets between the bound and the best cost. Raises ``Stopped``.
 
-        A budget that outlasts the ``patience`` is passed over, as probably too small.
+        A budget that outlasts ``work_seconds`` is passed over, as probably too small.
         """
         self.start()
         task, spent = self.task, self.task.cost_of(self._forced)
@@ -93,7 +93,7 @@ class Cheapest:
             allowed = dataclasses.replace(rest, budget=budget * (1 + _ROUNDING) - spent)
             incumbent, before = Incumbent(allowed, stop, self._enough, self._enough), self.cost
             try:
-                solver.solve(incumbent, patience)
+                solver.solve(incumbent, work_seconds)
             finally:
                 if incumbent.impact >= self._enough:
                     self.offer(np.append(self._forced, incumbent.nodes))
