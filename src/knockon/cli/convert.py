@@ -4,21 +4,21 @@ from typing import Annotated, Literal
 
 import typer
 
-from knockon.cli.common import ModelFile, ReadFormat, tell_all
+from knockon.cli.common import MODEL_HELP, ReadFormat, tell_all
 from knockon.output import check_writable
 from knockon.results import count_text
 from knockon.views.terminal import safe
 
 
 def command(
-    source: ModelFile,
+    source: Annotated[str, typer.Argument(metavar="IN", help=MODEL_HELP)],
     target: Annotated[
         str,
         typer.Argument(metavar="OUT", help="An .iim, .csv, .tsv, .xlsx or .graphml file, or -."),
     ],
     format: Annotated[
         ReadFormat | None,
-        typer.Option(help="Read MODEL as this, instead of going by its content."),
+        typer.Option(help="Read IN as this, instead of going by its content."),
     ] = None,
     to: Annotated[
         Literal["iim", "csv", "tsv", "xlsx", "graphml"] | None,
