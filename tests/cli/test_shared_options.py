@@ -75,9 +75,22 @@ def test_every_analysis_can_use_standby_links(cli, question, answer, without, wi
     assert answer(ask(cli, question, "--json", "--use-standby").json) == with_ties
 
 
-def test_an_answer_of_only_sources_points_to_except(cli):
-    assert ask(cli, "worst -k 1").err.count("--except source") == 1
-    assert "--except source" not in ask(cli, "worst -k 1 --only source").err
+@pytest.mark.parametrize(
+    "question", ["worst -k 1", "curve --max-k 1", "robustness --share 1", "protect -k 1 --budget 0"]
+)
+def test_an_answer_of_only_sources_points_to_except(cli, question):
+    assert ask(cli, question).err.count("--except source") == 1
+    assert "--except source" not in ask(cli, question, "--only", "source").err
+
+
+def test_the_library_exports_what_the_command_does(cli):
+    assert ask(cli, "worst -k 1 --export cli.lp --except source --use-standby").code == 0
+    model = knockon.read("m.iim")
+    knockon.export(model, 1, "same.lp", exclude="source", use_standby=True)
+    knockon.export(model, 1, "open.lp", exclude="source")
+    text = Path("same.lp").read_text()
+    assert Path("cli.lp").read_text() == text != Path("open.lp").read_text()
+    assert ("s0_grid" in text, "s1_west" in text) == (False, True)
 
 
 @pytest.mark.parametrize("question", ["cascade", "protect --budget 0"])
@@ -90,6 +103,7 @@ def test_only_narrows_an_area_but_not_the_names_given(cli, question):
     ).json
     assert set(answer.get("initial") or answer["steps"][0]) == {"a", "tie", "east"}
     assert knockon.failures(knockon.read("m.iim"), area="area.geojson", exclude="line") == ("west",)
+    assert ask(cli, question, "--area", "area.geojson", "--map", "area.geojson").code == 2
     assert ask(cli, question, "--fail", "a", "--only", "line").code == 2
 
 

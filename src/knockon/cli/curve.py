@@ -51,6 +51,9 @@ def command(
             scheduler=scheduler,
             progress=progress,
         )
+    if len(models) == 1:
+        chosen = [name for point in result.models[0].points for name in point.initial or ()]
+        candidates.note_sources(next(iter(models.values())), chosen)
     output.show(result)
 
 

@@ -45,10 +45,11 @@ class Candidates:
     """Which entities may be initial failures."""
 
     only: Annotated[
-        list[str] | None, _groups("--only", "Initial failures are among these alone.")
+        list[str] | None, _groups("--only", "Take initial failures from these alone.")
     ] = None
     exclude: Annotated[
-        list[str] | None, _groups("--except", "These are no initial failures; source is a choice.")
+        list[str] | None,
+        _groups("--except", "Take none from these. The word source names the sources."),
     ] = None
 
     @property
@@ -66,7 +67,10 @@ class Candidates:
         from knockon.model.selection import is_only_sources
 
         if is_only_sources(model, initial or (), **self.keywords()):
-            tell("note", "Only sources fail at first here. To look past them, add --except source.")
+            tell(
+                "note",
+                "These initial failures are all sources. To look past them, add --except source.",
+            )
 
 
 class SearchKeywords(TypedDict):

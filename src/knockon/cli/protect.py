@@ -53,6 +53,7 @@ def command(
     check_question(k, scenario.is_given, budget, keep is not None, only, by_budget, excludes)
     if protected is not None:
         written_format(protected)
+    output.spare(scenario.area)
     model = load(file, format)
     output.prepare(model)
     failing = scenario.names(model, candidates) if scenario.is_given else None
@@ -74,4 +75,6 @@ def command(
         tell("note", f"There is no plan, so {protected} was not written.")
     elif protected is not None:
         write(model.harden(result.harden or (), backups_only=backups_only), protected)
+    if k is not None:
+        candidates.note_sources(model, result.initial)
     output.show(result)

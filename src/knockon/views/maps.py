@@ -18,7 +18,7 @@ from knockon.output import PathLike, check_writable, whole_file
 from knockon.results import Cell, Column, Exportable, Result, count_text, names_text, per_entity
 from knockon.views.entity_columns import free_title, model_columns, naming_columns
 
-_SUFFIXES = (".geojson", ".json", ".gpkg")
+_SUFFIXES = (".geojson", ".gpkg")
 # GeoPackage's own name for a plane of unknown origin and unit. Without it GIS assumes degrees.
 _PLANE = 'LOCAL_CS["Undefined Cartesian SRS"]'
 _NAMED_UNPLACED = 5

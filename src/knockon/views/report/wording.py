@@ -83,9 +83,10 @@ def _extent(model: Model, worst: Worst) -> str:
     weights, steps = model.arrays.weight, len(worst.cascade.steps) - 1
     total = math.fsum(weights.tolist())
     spread = f"The cascade runs for {count_text(steps, 'step')}" if steps else "Nothing else fails"
-    impact = f"the impact is {number_text(worst.impact)}"
+    unit = f" {model.unit}" if model.unit else ""
+    impact = f"the impact is {number_text(worst.impact)}{unit}"
     if (weights != 1).any():
-        impact += f" out of a total weight of {number_text(total)}"
+        impact += f" out of a total weight of {number_text(total)}{unit}"
     elif total:
         impact += f", which is {share_text(worst.impact / total)} of all entities"
     return f"{spread}, and {impact}."
