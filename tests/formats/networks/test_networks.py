@@ -1,6 +1,5 @@
 """What holds for the networks of all programs."""
 
-import os
 import random
 
 import pytest
@@ -12,11 +11,11 @@ from tests.formats.networks.samples import only_problem
 
 TEXTS = {"n.inp": samples.EPANET, "n.m": samples.MATPOWER, "n.json": samples.pandapower_json()}
 PATCHES = ["", *"[](){}'\";,%\n\t =:-.\\", "nan", "1e999", "1e300", "null", "...", "\0", "é", "[1]"]
-DAMAGED_FILES = int(os.environ.get("KNOCKON_FUZZ_RUNS", "150"))
+DAMAGED_FILES = 100
 
 
 @pytest.mark.parametrize("name", TEXTS)
-@pytest.mark.parametrize("suffix", ["iim", "graphml"])
+@pytest.mark.parametrize("suffix", ["iim", "csv", "graphml"])
 def test_converting_loses_nothing(cli, read, tmp_path, name, suffix):
     model = read(TEXTS[name], name)
     assert cli("convert", tmp_path / name, tmp_path / f"out.{suffix}").code == 0

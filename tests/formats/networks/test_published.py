@@ -6,7 +6,7 @@ import random
 import pytest
 
 import knockon
-from knockon.formats.networks.in_memory import from_pandapower, from_wntr
+from knockon import from_pandapower, from_wntr
 from tests.formats.networks.samples import lost, only_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore")

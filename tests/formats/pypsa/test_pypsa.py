@@ -27,6 +27,23 @@ def test_a_folder_that_a_spreadsheet_saved(model_with):
     assert model_with(**saved) == model_with()
 
 
+@pytest.mark.parametrize(
+    "loads",
+    [
+        "Name,Bus,P Set\ntown,S,10.5\nmill,E,99\n",
+        "p_set,bus,name\n10.5,S,town\n99,E,mill\n",
+        "Loads in 2030\n\n,name,bus,p_set\n,town,S,10.5\n,mill,E,99\n",
+    ],
+)
+def test_a_table_that_was_edited(model_with, loads):
+    assert model_with(loads=loads) == model_with()
+
+
+def test_what_could_change_the_answer_is_named(model_with):
+    model = model_with(loads="name,bus,power,status\ntown,S,10.5,off\nmill,E,9,on\n")
+    assert "loads with no p_set (1)" in notes(model) and "'status'" in model.warnings[0]
+
+
 def test_limits_that_vary_set_a_links_direction(model_with):
     model = model_with(**{"links-p_min_pu": ",to E\n0,0\n1,-1\n", "links-p_max_pu": ",both\n0,0\n"})
     assert not model["link.to E"].one_way

@@ -79,6 +79,8 @@ class _Reader:
                 id = words[0]
                 if id in self.nodes:
                     self._repeated("node", id, line)
+                if not id or not id.isprintable():
+                    self.faults.add(f"a node's id is {shown(id)}", "Give it a plain id.", line)
                 # EPANET takes a tank that has only a level for a reservoir.
                 own_kind = "reservoir" if kind == "tank" and len(words) <= 3 else kind
                 self.nodes[id] = Node(f"{own_kind}.{id}", own_kind, id, comment.strip() or None)

@@ -7,44 +7,49 @@ from knockon.errors import InputError, Problem
 from knockon.formats.common import text as text_files
 from knockon.formats.networks.faults import Faults, finite, shown
 from knockon.formats.sheets.delimited import delimited_grid
-from knockon.formats.sheets.grid import Grid
+from knockon.formats.sheets.grid import Grid, header_key, header_place
 
 _HEADERS = ("name", "bus", "bus0", "bus1", "vnom", "x", "y", "pset", "pnom", "snom", "snapshot")
+_STATUS_COLUMNS = ("status", "in_service", "under_construction")
 _FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
 
 
 class Table:
-    """One file. Its first column holds the ids, and a blank cell stands for PyPSA's default."""
+    """One file. The ids are in ``name`` or else the first column, and a blank is the default."""
 
-    def __init__(self, grid: Grid, file: str, faults: Faults) -> None:
+    def __init__(self, grid: Grid, file: str, faults: Faults, *, is_series: bool = False) -> None:
         self.file, self._faults = file, faults
-        self.header = grid.rows[0] if grid.rows else []
-        self.rows, self.lines = grid.rows[1:], grid.lines[1:]
-        self.ids = [row[0] for row in self.rows]
-        self._place = {name: at for at, name in enumerate(self.header) if at}
-        self._folded = {name.casefold(): at for name, at in self._place.items()}
+        top, hits = header_place(grid.rows, _HEADERS)
+        top = 0 if is_series or hits < 2 else top  # Only a plain header may lie below a title.
+        self.header = grid.rows[top] if grid.rows else []
+        self.rows, self.lines = grid.rows[top + 1 :], grid.lines[top + 1 :]
+        keys = list(map(header_key, self.header))
+        id_at = keys.index("name") if "name" in keys and not is_series else 0
+        self._place = {name: at for at, name in enumerate(self.header) if at != id_at}
+        self._folded = {header_key(name): at for name, at in self._place.items()}
         self._has_decimal_commas = grid.delimiter != ","
         faults.file = file
         for name, count in Counter(self.header).items():
             if name and count > 1:
-                faults.add(f"the column {shown(name)} appears twice", "Keep one.", grid.lines[0])
+                faults.add(f"the column {shown(name)} appears twice", "Keep one.", grid.lines[top])
         for row, line in zip(self.rows, self.lines, strict=True):
             if len(row) < len(self.header) or any(row[len(self.header) :]):
                 message = f"this row has {len(row)} cells, and the header {len(self.header)}"
                 faults.add(message, "Export the network again.", line)
         faults.check()
+        self.ids = [row[id_at] for row in self.rows]
 
     def has(self, column: str) -> bool:
         """Whether the file has the column."""
-        return column.casefold() in self._folded
+        return header_key(column) in self._folded
 
     def texts(self, column: str, *, required: bool = False) -> list[str]:
         """A column's cells, which are blank if there is no such column."""
-        at = self._place.get(column) or self._folded.get(column.casefold())
+        at = self._place.get(column, self._folded.get(header_key(column)))
         if at is None and required and self.rows:
             remedy = "Keep PyPSA's header as the first line."
             raise InputError(Problem(f"there is no column {column!r}", remedy, self.file))
-        return [row[at] if at else "" for row in self.rows]
+        return ["" if at is None else row[at] for row in self.rows]
 
     def numbers(self, column: str, default: float) -> list[float]:
         """A column of numbers, which may be infinite."""
@@ -73,6 +78,7 @@ class Folder:
     def __init__(self, path: Path, faults: Faults) -> None:
         self.path, self._faults = path, faults
         self.notices: list[str] = []
+        self.warnings: list[str] = []
         self._bytes_read = 0
         try:
             self._files = {file.name.lower(): file for file in sorted(path.iterdir())}
@@ -96,7 +102,14 @@ class Folder:
             raise InputError(Problem(message, "Export fewer snapshots.", str(self.path)))
         text = text_files.decode(data, file)
         self.notices += text.notices
-        return Table(delimited_grid(text.content, file, _HEADERS), file, self._faults)
+        grid, is_series = delimited_grid(text.content, file, _HEADERS), "-" in name
+        table = Table(grid, file, self._faults, is_series=is_series)
+        for column in () if is_series else filter(table.has, _STATUS_COLUMNS):
+            message = f"the column {column!r} is not used, as PyPSA does not use it"
+            self.warnings.append(
+                str(Problem(message, "Set active to False to leave a row out.", file))
+            )
+        return table
 
     def series(self, name: str, column: str) -> dict[str, list[float]]:
         """For each component that has one, the values of an attribute over the snapshots."""

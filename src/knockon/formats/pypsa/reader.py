@@ -46,6 +46,7 @@ class _Reader:
             "a generator", "their mean load over the snapshots" if varies else "their load"
         )
         network.notices[:0] = self.folder.notices
+        network.warnings += self.folder.warnings
         place(network, says_lonlat=set(srids) <= {_LONLAT_SRID})
         return network
 
@@ -139,9 +140,12 @@ class _Reader:
         for id in sorted(series.keys() - set(table.ids)):
             self.grid.faults.add(f"there is no load {shown(id)}", "Add it to loads.csv.")
         buses = table.texts("bus", required=True)
-        columns = buses, table.numbers("p_set", 0), table.numbers("sign", -1)
+        columns = buses, table.numbers("p_set", math.nan), table.numbers("sign", -1)
         for id, active, bus, fixed, sign in self._rows(table, *columns):
             values = series.get(id, [fixed])
+            if math.isnan(values[0]):
+                self.grid.unused("loads with no p_set", 1)
+                values = [0.0]
             mean = self.grid.faults.number(sum(values) / len(values), "p_set", self.grid.line)
             self.grid.load(f"load.{id}", f"bus.{bus}", -sign * mean, in_service=active, label=id)
         return bool(series)
