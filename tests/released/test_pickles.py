@@ -12,6 +12,7 @@ import knockon
 FOLDER = Path(__file__).parent / "pickled_0_1"
 PICKLES = pickle.loads((FOLDER / "objects.pickle").read_bytes())
 ANSWERS = json.loads((FOLDER / "results.json").read_text())
+HOLD_NO_MODEL = ("summary", "explanation", "report", "ranking", "curves")
 
 
 def loaded(name):
@@ -46,7 +47,9 @@ def test_a_result_gives_the_same_answer_in_every_form(name, tmp_path):
     assert "<p>" in result._repr_html_()
     if result._describe().csv is not None:
         result.to_csv(tmp_path / "rows.csv")
-        assert (tmp_path / "rows.csv").read_text()
+        assert len(result.to_frame()) == len((tmp_path / "rows.csv").read_text().splitlines()) - 1
+    if name not in HOLD_NO_MODEL:
+        result.to_map(tmp_path / "map.geojson")
 
 
 def test_a_cascade_still_explains():
