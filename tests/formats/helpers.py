@@ -1,7 +1,10 @@
 """Short ways to state what a reader should give, and models with awkward text in every place."""
 
+import io
 import math
+import zipfile
 
+import openpyxl
 import pytest
 from hypothesis import strategies as st
 
@@ -27,6 +30,25 @@ def problem(call, *arguments, **options):
     """The text of the call's only problem."""
     (only,) = problems(call, *arguments, **options)
     return str(only)
+
+
+def book_of(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        page = book.create_sheet(title)
+        for row in rows:
+            page.append(row)
+    return book
+
+
+def saved(book, replace=(b"", b"")):
+    written, edited = io.BytesIO(), io.BytesIO()
+    book.save(written)
+    with zipfile.ZipFile(written) as source, zipfile.ZipFile(edited, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(*replace))
+    return edited.getvalue()
 
 
 AWKWARD = (

@@ -114,3 +114,21 @@ def test_all_problems_come_at_once_with_their_rows(read):
 def test_bad_tables_are_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("corner", ["entity", "name", "scenario", ""])
+def test_a_transposed_table_is_refused(read, corner):
+    with pytest.raises(InputError, match=r"a column for each scenario \(flood, quake\)"):
+        read(f"{corner},flood,quake\ngrid,1,0\npump,0,1\nprobability,0.1,0.2")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "scenario,entity,flooded\nflood,grid,yes\nflood,pump,no",
+        "scenario,failed,failed too\nflood,grid,pump",
+        "scenario,failed,count\nflood,grid,3",
+    ],
+)
+def test_a_column_that_could_change_the_answer_is_warned_of(read, text):
+    assert "is not read, but holds" in read(text)[1][0]

@@ -19,7 +19,13 @@ from knockon.formats.sheets.sheet import (
     sheets_of,
 )
 from knockon.formats.sheets.workbook import is_workbook
-from knockon.formats.tables.accounting import REMARKS, Suspect, account_for, is_working
+from knockon.formats.tables.accounting import (
+    REMARKS,
+    Suspect,
+    account_for,
+    is_working,
+    unused_columns,
+)
 from knockon.formats.tables.columns import ENTITY, flag_of, keys_of, role_key, text_of
 from knockon.formats.tables.odd_rows import drop_headings
 from knockon.model.model import Model
@@ -37,6 +43,10 @@ FAILED = keys_of(
 
 _HEADERS = (*ENTITY, *FAILED, "names")
 _SUGGESTED = 10
+_CHOOSE_ROWS = (
+    "Every listed row fails, whatever it says there. To choose rows, name the column Failed and "
+    "write yes or no in it."
+)
 
 
 class Failable:
@@ -136,6 +146,11 @@ def _in_sheet(sheet: Sheet, known: Failable) -> list[tuple[int, str]]:
     if nameless := [line for line, cell, fails in rows if fails and not cell]:
         sheet.notices.append(f"Not read, as no entity is named: {lines_text(nameless)}.")
     lines = {line for line, _ in listed}
+    for other in unused_columns(sheet) if all(failing) else ():
+        if all(flag_of(row[other]) is False or is_working(row[other]) for row in sheet.rows):
+            message = f"{sheet.column_name(other)} is not read, but may say that nothing fails"
+            sheet.warn(message, _CHOOSE_ROWS, sheet.header_line)
+            sheet.used.add(other)
     quiet = [at for at, header in enumerate(sheet.header) if role_key(header) in REMARKS]
     account_for(sheet, lambda suspect: _remedy(suspect, sheet, lines), names=known, quiet=quiet)
     return listed
@@ -163,10 +178,7 @@ def _remedy(suspect: Suspect, sheet: Sheet, failing: set[int]) -> str:
     cells = {row[suspect.column] for line, row in rows if line in failing}
     if suspect.concern == "count" or len(cells) < 2:
         return ""  # the rows that fail are alike in it
-    return (
-        "Every listed row fails, whatever it says there. To choose rows, name the column Failed "
-        "and write yes or no in it."
-    )
+    return _CHOOSE_ROWS
 
 
 def _in_lines(text: Text, known: Failable, problems: list[Problem]) -> Iterator[tuple[int, str]]:

@@ -10,28 +10,10 @@ from openpyxl.cell.text import InlineFont
 
 import knockon
 from knockon.formats.sheets import workbook
-from tests.formats.helpers import equations, problem, problems
+from knockon.formats.sheets.sheet import sheets_of
+from tests.formats.helpers import book_of, equations, problem, problems, saved
 
 HEADER = ["Entity", "Depends on", "Weight"]
-
-
-def book_of(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        page = book.create_sheet(title)
-        for row in rows:
-            page.append(row)
-    return book
-
-
-def saved(book, replace=(b"", b"")):
-    written, edited = io.BytesIO(), io.BytesIO()
-    book.save(written)
-    with zipfile.ZipFile(written) as source, zipfile.ZipFile(edited, "w") as target:
-        for name in source.namelist():
-            target.writestr(name, source.read(name).replace(*replace))
-    return edited.getvalue()
 
 
 def test_ids_are_kept_as_typed(read):
@@ -156,3 +138,118 @@ def test_the_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(knockon.KnockonError, match=r'pip install "\.\[tables\]"'):
         knockon.write(knockon.parse("a"), tmp_path / "model.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("value", "code", "shown"),
+    [
+        (1.1, "0.00", "1.10"),
+        (1, '"P-"000', "P-001"),
+        (1234, r"00\-000", "01-234"),
+        (7, '"Sub "General', "Sub 7"),
+        (datetime.date(2026, 3, 1), "d-mmm", "1-Mar"),
+        (datetime.date(2026, 3, 1), "mmm-yy", "Mar-26"),
+        (datetime.time(1, 2), "h:mm", "1:02"),
+    ],
+)
+def test_an_id_is_as_shown_and_a_number_as_stored(read, value, code, shown):
+    book = book_of(Assets=[HEADER, [value, None, 1.256], ["Pump", shown, 1], ["Tap", value, 1]])
+    page = book["Assets"]
+    page["A2"].number_format = page["B4"].number_format = code
+    page["C2"].number_format = "0.0"
+    model = read(saved(book))
+    assert model.names == (shown, "Pump", "Tap")
+    assert (model["Pump"].needs, model["Tap"].needs, model[shown].weight) == (shown, shown, 1.256)
+
+
+def test_an_id_stays_as_stored_if_the_equations_use_that(read):
+    book = book_of(Assets=[HEADER, [12], [13], ["Pump", "12 + 13"]])
+    book["Assets"]["A2"].number_format = book["Assets"]["A3"].number_format = '"P"0'
+    assert read(saved(book)).names == ("12", "13", "Pump")
+
+
+def test_hidden_rows_sums_and_headings(read):
+    rows = [
+        HEADER,
+        ["Power"],
+        ["a", None, 1],
+        ["Water"],
+        ["b", "a", 9],
+        ["All", None, "=SUM(C3:C5)"],
+    ]
+    page = (book := book_of(Assets=rows))["Assets"]
+    page.merge_cells("A2:C2")
+    page["A4"].font = openpyxl.styles.Font(bold=True)
+    page.row_dimensions[5].hidden = True
+    model = read(saved(book, (b"</f>", b"</f><v>10</v>")))
+    assert model.names == ("a", "b", "All")
+    assert "Power, Water (lines 2, 4)" in model.notices[0] and "(line 5)" in model.notices[1]
+    assert "'All' is read as an entity" in model.warnings[0]
+
+
+def test_a_merged_header_of_two_rows(read):
+    rows = [[*HEADER, "Location"], [None] * 3 + ["Latitude", "Longitude"], ["a", "b", 5, 45, 7]]
+    book = book_of(Assets=[*rows, ["b", None, 1]])
+    for cells in ("A1:A2", "B1:B2", "C1:C2", "D1:E1"):
+        book["Assets"].merge_cells(cells)
+    assert (read(saved(book))["a"].lat, read(saved(book))["a"].lon) == (45, 7)
+
+
+def test_a_stray_cell_far_to_the_right_widens_no_row():
+    book = book_of(Assets=[HEADER, ["a", "b"], ["b"]])
+    book["Assets"]["XFD2"] = "#REF!"
+    (sheet,) = sheets_of(saved(book), None, wanted={"entity"})
+    assert sheet.rows == [["a", "b", "", "#REF!"], ["b", "", "", ""]]
+    assert sheet.cell_name(2, 3) == "cell XFD2"
+
+
+NODES = [["Entity", "Source"], ["A", "yes"], ["B"], ["C"]]
+
+
+@pytest.mark.parametrize(
+    ("sheets", "links"),
+    [
+        ({"Links": [["Name", "From", "To"], ["L", "A", "B"], ["M", "B", "C"]]}, ("L", "M")),
+        ({"Links": [["From", "To"], ["A", "B"], ["B", "C"]]}, ("A-B", "B-C")),
+        (
+            {
+                "Lines": [["Line", "From", "To"], ["L", "A", "B"]],
+                "Cables": [["ID", "From", "To"], ["M", "B", "C"]],
+                "Staff": [["Name", "Phone"], ["Duty officer", 112]],
+            },
+            ("L", "M"),
+        ),
+    ],
+)
+def test_sheets_of_nodes_and_of_links_make_one_model(read, sheets, links):
+    model = read(saved(book_of(**sheets, Nodes=NODES)))
+    assert (model.names, model.warnings) == (("A", "B", "C", *links), ())
+    assert model["A"].source and model[links[1]].ends == ("B", "C")
+
+
+def test_nodes_and_links_may_both_be_numbered_and_have_needs(read):
+    book = book_of(
+        Buses=[["ID", "Source"], [1, "yes"], [2], [3]],
+        Lines=[["ID", "From", "To"], [1, 1, 2]],
+        Needs=[["Entity", "Supplier"], ["Pump", 2]],
+    )
+    model = read(saved(book))
+    assert (model.names, model["Pump"].needs) == (("1", "2", "3", "Lines.1", "Pump"), "2")
+    assert "no link touches 3" in model.warnings[0]
+
+
+def test_parts_are_found_in_any_spelling(read):
+    book = saved(book_of(Assets=[HEADER, ["a", "b", 2]]), (b' t="n"', b' s="" t="n"'))
+    with (
+        zipfile.ZipFile(io.BytesIO(book)) as source,
+        zipfile.ZipFile(data := io.BytesIO(), "w") as odd,
+    ):
+        for name in source.namelist():
+            odd.writestr(name.replace("/", "\\").title(), source.read(name))
+    assert read(data.getvalue())["a"].weight == 2
+
+
+@pytest.mark.parametrize(("name", "first"), [("issue_419", "Hello"), ("empty_s_attribute", "Name")])
+def test_workbooks_that_other_programs_saved(data, name, first):
+    content = (data / "saved-by-others" / f"calamine__{name}.xlsx").read_bytes()
+    assert workbook.workbook_grids(content, None)[0].rows[0][0] == first

@@ -26,7 +26,7 @@ def stream_of(data: bytes, *names: str) -> bytes | None:
         listed += further
     used = [at for at in listed if at < _LAST_SECTOR][: len(body) // size]
     table = _numbers(b"".join(body[at * size : (at + 1) * size] for at in used))
-    entries, streams = _chain(body, table, directory, size), {}
+    entries, streams = _chain(body, table, directory, size), dict[str, tuple[int, ...]]()
     for at in range(0, len(entries) - _ENTRY + 1, _ENTRY):
         name, length, kind = struct.unpack_from("<64sHB", entries, at)
         if kind == _STREAM:
@@ -46,7 +46,7 @@ def _numbers(data: bytes) -> Sequence[int]:
 
 
 def _chain(body: bytes, table: Sequence[int], at: int, size: int) -> bytes:
-    sectors = []
+    sectors: list[bytes] = []
     while at < _LAST_SECTOR:
         if len(sectors) > len(body) // size or at >= len(table):
             raise ValueError("its sectors form no chain")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 SEARCHED_ROWS = 50
 _NOT_IN_KEY = re.compile(r"[\W_]+")
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
+_FIGURE = re.compile(r"[\d.,%]+")
 # A header spans at least this share of the usual row.
 _WIDE = 0.7
 # In a title of labels and values, about every second cell may look like a header.
@@ -87,6 +88,9 @@ def header_place(rows: Sequence[Sequence[str]], wanted: Collection[str]) -> tupl
     usual = sorted(widths)[len(widths) // 2] if widths else 0
     least = max(_WIDE * usual, min(2, max(widths, default=0)))
     wide = [_span(filled, hits, at) >= least for at in range(len(sample))]
+    for at, cells in enumerate(filled):
+        if hits[at] == 1 and sum(wide[:at]) > 1 and _is_figures(list(cells.values())):
+            hits[at] = 0
     tests = (
         [count >= 2 and is_wide for count, is_wide in zip(hits, wide, strict=True)],
         [count >= 2 for count in hits],
@@ -106,6 +110,11 @@ def _is_form(cells: Sequence[str]) -> bool:
     """Whether a row holds labels and their values, as ``Site:``, ``North``."""
     labels = [cell.endswith((":", "：")) for cell in cells]
     return (any(labels[:-1]) and not all(labels)) or all(": " in cell for cell in cells)
+
+
+def _is_figures(cells: Sequence[str]) -> bool:
+    """Whether a row holds a label and then numbers, as the row ``weight`` of a transposed table."""
+    return len(cells) > 1 and all(_FIGURE.fullmatch(cell) for cell in cells[1:])
 
 
 def _span(filled: Sequence[dict[int, str]], hits: Sequence[int], at: int) -> int:

@@ -132,15 +132,14 @@ class Sheet:
         cells, formatted, place = self.texts(column), self.looks.formatted, self.place(column)
         if not formatted:
             return cells
-        names = cells.copy()
+        names, stored_as = cells.copy(), dict[str, str]()
         for at, line in enumerate(self.lines):
-            if found := formatted.get((line, place)):
-                name = found[0](found[1])
-                if name and (name in known or cells[at] not in known):
+            if (found := formatted.get((line, place))) and (name := found[0](found[1])):
+                if stored_as.setdefault(name, cells[at]) != cells[at]:
+                    return cells
+                if name in known or cells[at] not in known:
                     names[at] = name
-        if names == cells:
-            return cells
-        return names if len(set(names)) == len(set(zip(names, cells, strict=True))) else cells
+        return names
 
     def header_name(self, column: int, known: Container[str]) -> str:
         """A header that names an entity, as the workbook shows it if that is ``known``."""

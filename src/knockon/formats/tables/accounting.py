@@ -205,7 +205,7 @@ def _suppliers(key: str, cells: list[str], names: Container[str]) -> list[str]:
 
 
 def _raised_flags(key: str, cells: list[str], has_blanks: bool) -> list[str]:
-    if not key or any(flag_of(cell) is None for cell in cells):
+    if not key or _COUNT.fullmatch(key) or any(flag_of(cell) is None for cell in cells):
         return []
     raised = [cell for cell in cells if flag_of(cell)]
     return raised if has_blanks or any(cell[0] != "1" for cell in cells) else []

@@ -30,6 +30,9 @@ class References:
         """Whether a cell mentions the name, other than as part of a longer one."""
         if not isinstance(name, str) or name not in self._text:
             return False
+        if name[-1:].isdigit():  # an id such as b3, which is looked up without splitting all cells
+            places = re.finditer(rf"{re.escape(name)}(?!\w)", self._text)
+            return any(not self._text[at.start() - 1 : at.start()].isalnum() for at in places)
         return bool(_OPERATOR.search(name)) or '"' in name or name in self._mentioned
 
     def score(self, names: Sequence[str]) -> int:

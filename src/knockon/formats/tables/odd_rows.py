@@ -61,12 +61,12 @@ def drop_headings(
     lone = list(itertools.compress(itertools.count(), map(blank.__eq__, blanks)))
     if emphasised and 2 * len(emphasised.intersection(lines)) > len(lines):
         emphasised = set()  # every name is bold, as pandas writes them
-    if not blank or 2 * len(lone) > len(rows) or len(lone) > _MOST_HEADINGS:
+    if not blank or len(lone) > _MOST_HEADINGS:
         lone = [at for at in lone if lines[at] in emphasised or rows[at][column].endswith(":")]
     texts = {at: rows[at][column] or rows[at][0] for at in lone}
     texts = {at: text for at, text in texts.items() if text and not is_known(text)}
     heads = [at for at in texts if at + 1 not in texts or not blank]
-    is_pattern = len(heads) > 1 and heads[0] == 0 and len(heads) == len(texts)
+    is_pattern = len(heads) > 1 and heads[0] == 0 and len(heads) == len(texts) <= len(rows) / 2
     stand_out = is_pattern and _stand_out(sheet, column, heads, texts)
     groups = [at for at, header in enumerate(sheet.header) if role_key(header) in _GROUPING]
     sure = [
@@ -80,7 +80,7 @@ def drop_headings(
     ]
     for at in sorted(set(heads).difference(sure))[:_SHOWN] if can_warn else ():
         follows_gap = lines[at] > (lines[at - 1] if at else math.inf) + 1
-        if rows[at][column] and (is_pattern or follows_gap):
+        if rows[at][column] and (is_pattern or (follows_gap and len(texts) <= len(rows) / 2)):
             message = f"{shown(texts[at])} is read as an entity, but looks like a heading"
             sheet.warn(message, "If it is one, end it with a colon, or drop the row.", lines[at])
     if sure:
