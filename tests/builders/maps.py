@@ -70,8 +70,8 @@ def flags(files):
     return [word for role, file in files.items() for word in (f"--{role}", file)]
 
 
-def recipe(text):
-    return text_file("study.toml", "version = 1\n" + textwrap.dedent(text).lstrip("\n"))
+def recipe(text, version=1):
+    return text_file("study.toml", f"version = {version}\n" + textwrap.dedent(text).lstrip("\n"))
 
 
 def problems(*arguments, **options):

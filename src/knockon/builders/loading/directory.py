@@ -59,11 +59,12 @@ class Directory:
         narrowed_by: str,
         *,
         skips: bool = False,
+        is_quiet: bool = False,
     ) -> list[str | None]:
         """The entities of a column: blank for a problem, and ``None`` for one that it ``skips``.
 
         Each is looked up in ``sets``, or in the one that the column ``KEY_set`` names. Only an
-        entity that was left out of its set is skipped.
+        entity that was left out of its set is skipped. If it ``is_quiet``, nothing is reported.
         """
         by_key = defaultdict(list)
         for name in sets:  # a network's name stands for all its kinds
@@ -77,9 +78,11 @@ class Directory:
             homes = [(home, name) for home in among for name in self._named(home, cell)]
             if len(homes) == 1:
                 found.append(homes[0][1])
-                if self._indexes:
+                if self._indexes and not is_quiet:
                     self._doubt_index(records, header, cell, *homes[0])
-            elif skips and not homes and any(cell in self._left_out[name] for name in among):
+            elif is_quiet or (
+                skips and not homes and any(cell in self._left_out[n] for n in among)
+            ):
                 found.append(None)
             else:
                 found.append("")

@@ -37,7 +37,8 @@ def ids_of(records: Records, entities: EntitySet, told: Findings) -> list[str]:
                 f"numbered from 1. To name one, give {records.source.mend('id', 'COLUMN')}."
             )
         return [str(row + 1) for row in range(len(records))]
-    ids, header = records.names(column), records.sheet.header[column]
+    listed = {str(v) for test in entities.tests.values() for c in test for v in c.values}
+    ids, header = records.names(column, listed), records.sheet.header[column]
     if not isinstance(records.sheet, Fields):
         warn_of_odd_rows(records.sheet, ids)
     if len(set(ids)) < len(ids) or "" in ids:
@@ -52,6 +53,18 @@ def ids_of(records: Records, entities: EntitySet, told: Findings) -> list[str]:
                 message = f"the column {header!r} {fault} on {records.places(rows)}"
                 told.problems.append(Problem(message, remedy, records.file))
     return ids
+
+
+def stored_ids(records: Records, ids: Sequence[str], names: Sequence[str]) -> dict[str, list[str]]:
+    """A workbook may show the id 1 as P-001, while another file refers to it as 1."""
+    if (
+        not records.sheet.looks.formatted
+        or (column := id_column(records)) not in records.sheet.used
+    ):
+        return {}
+    assert column is not None
+    rows = zip(records.texts(column), ids, names, strict=True)
+    return {stored: [name] for stored, shown, name in rows if stored != shown}
 
 
 def _likely_column(records: Records) -> int | None:

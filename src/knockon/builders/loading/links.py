@@ -12,8 +12,10 @@ from knockon.errors import InputError, Problem
 from knockon.formats.common.findings import Findings
 from knockon.formats.common.links import mirrored_links
 from knockon.formats.tables import columns
+from knockon.formats.tables.accounting import is_status
 from knockon.geo.earth import lengths, points_in
 from knockon.geo.records import Records
+from knockon.geo.source import Source
 from knockon.results import count_text, names_text
 
 START = (*columns.START, "start", "source", "bus0", "start node name")
@@ -36,7 +38,7 @@ def one_ways(links: EntitySet, members: Members) -> tuple[Members, list[bool]]:
 def with_ends(
     links: EntitySet, records: Records, members: Members, directory: Directory, told: Findings
 ) -> tuple[Members, set[str]]:
-    """The links with their ends, and the nodes at the ends of the links that are left out."""
+    """The links with their ends, and the nodes whose links are dropped for their other ends."""
     start, end = _end_columns(records)
     skips = links.skip_missing
     starts = directory.column(records, "from", start, links.starts, "between", skips=skips)
@@ -53,16 +55,30 @@ def with_ends(
         told.notices.append(
             f"{records.file}: {count} left out with an end: {names_text(gone.names, 5)}."
         )
-    if (left_out := records.left_out) is not None and len(left_out):
-        # Such rows need not be sound, so their problems go to a list of their own.
-        sheet = dataclasses.replace(left_out.sheet, problems=[])
-        rows = dataclasses.replace(left_out, sheet=sheet)
-        bereft.update(filter(None, directory.column(rows, "from", start, links.starts, "")))
-        bereft.update(filter(None, directory.column(rows, "to", end, links.ends, "")))
     named = zip(members.names, members.ends, strict=True)
     if doubt := mirrored_links((name, a, b) for name, (a, b, one_way) in named if not one_way):
         told.warnings.append(str(Problem(*doubt, records.file)))
     return members, bereft
+
+
+def filtered_ends(links: EntitySet, records: Records, directory: Directory) -> set[str]:
+    """The entities at the ends of the rows that ``where`` leaves out."""
+    if (left_out := records.left_out) is None or not len(left_out):
+        return set()
+    # Such rows need not be sound, so their problems go to a list of their own.
+    rows = dataclasses.replace(left_out, sheet=dataclasses.replace(left_out.sheet, problems=[]))
+    start, end = _end_columns(records)
+    starts = directory.column(rows, "from", start, links.starts, "", is_quiet=True)
+    ends = directory.column(rows, "to", end, links.ends, "", is_quiet=True)
+    return set(filter(None, (*starts, *ends)))
+
+
+def filters_by_status(source: Source) -> bool:
+    """Whether ``where`` tells working links from others, and not one network from another."""
+    return any(
+        is_status(condition.column) or isinstance(condition.values[0], bool)
+        for condition in source.where
+    )
 
 
 def _end_columns(records: Records) -> tuple[int, int]:

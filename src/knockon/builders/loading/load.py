@@ -9,9 +9,14 @@ import numpy as np
 
 from knockon.builders.loading.dependency_tables import dependencies_of
 from knockon.builders.loading.directory import Directory
-from knockon.builders.loading.ids import names_of_sets
+from knockon.builders.loading.ids import names_of_sets, stored_ids
 from knockon.builders.loading.inventory import Dependency, Inventory, Members, as_nodes
-from knockon.builders.loading.links import with_checked_routes, with_ends
+from knockon.builders.loading.links import (
+    filtered_ends,
+    filters_by_status,
+    with_checked_routes,
+    with_ends,
+)
 from knockon.builders.loading.misplaced import misplaced
 from knockon.builders.loading.networks import read_networks
 from knockon.builders.loading.set_reader import LoadedSet, read_set
@@ -80,6 +85,7 @@ class _Loader:
         for name, kind in self._kinds.items():
             self._directory.add_aliases(name, kind.aliases)
         for name, found in self._loaded.items():
+            self._directory.add_aliases(name, stored_ids(found.records, ids[name], names[name]))
             self._directory.add_left_out(name, found.left_out)
             self._directory.add_index(name, found.records, names[name])
 
@@ -95,6 +101,18 @@ class _Loader:
                 keeps_all = self._recipe.version > 1
                 group = with_checked_routes(group, self._members, records.file, keeps_all, told)
                 self._members[name] = group
+                self._nodes |= self._cut_off(links, records)
+
+    def _cut_off(self, links: EntitySet, records: Records) -> set[str]:
+        """The nodes whose links ``where`` leaves out. Rows of another network do not count."""
+        ends = filtered_ends(links, records, self._directory)
+        if not ends or filters_by_status(records.source):
+            return ends
+        if any(table.source.path == records.source.path for table in self._recipe.dependencies):
+            return set()
+        layers = _layers(self._recipe, self._members)
+        linked = {layers.get(end) for pair in self._members[links.name].ends for end in pair[:2]}
+        return {end for end in ends if layers[end] in linked}
 
     def snap_links(self) -> None:
         """Sets of lines join each other if they have the same nodes. The longest reach counts."""

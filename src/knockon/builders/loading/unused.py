@@ -86,6 +86,8 @@ def _remedy(records: Records, entities: EntitySet | None, suspect: Suspect) -> s
             return ""
         return f"To use it, give {mend(key, header)}."
     if suspect.concern == "supplier":
+        if entities and entities.snap_m:
+            return ""  # the ends, which the drawing overrules
         if entities:
             return f"If it names suppliers, list the file under [[dependencies]] too.{silence}"
         return "If it names suppliers, give each of them a row of its own."

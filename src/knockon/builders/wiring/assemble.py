@@ -31,9 +31,13 @@ def assemble(inventory: Inventory, name: str) -> Model:
         required[entity].append(_need(alternatives))
     for entity, needs in required.items():
         builder.add(entity, Gate(len(needs), tuple(needs)) if len(needs) > 1 else needs[0])
+    if inventory.recipe.version == 1:  # a source needs no supply, so format 1 can still hold it
+        sources, nodes = (builder.draft.values[key] for key in ("source", "node"))
+        for number in [number for number in nodes if sources.get(number)]:
+            del nodes[number]
     if any(s.role == "links" and s.source for s in inventory.recipe.sets.values()):
         version = " in a recipe of version 2" * (inventory.recipe.version == 1)
-        remedy = f"Give the set node = true{version} if they need a link, or else node = false."
+        remedy = f"Say whether the set needs links, with node = true or node = false{version}."
         warn_of_linkless_nodes(builder, remedy)
     for notice in inventory.notices:
         builder.notice(notice)
