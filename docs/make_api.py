@@ -44,7 +44,13 @@ INTRODUCTION = """\
 
 This page lists every public name of `knockon`. [The library](library.md) shows them in use, and the
 [glossary](glossary.md) defines the terms. `python docs/make_api.py` makes the page from the
-docstrings, so edit those and not this file.
+docstrings, so edit those and not this file. The examples start from these imports:
+
+```pycon
+>>> import knockon
+>>> from knockon import ModelBuilder, all_of, any_of, at_least, reserve
+
+```
 """
 
 
