@@ -45,8 +45,7 @@ listing_work = st.sampled_from([10**9, 0, 150, 400])
 
 def robustness(model, work, **options):
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("_LISTING_WORK_FOR_ONE", "_LISTING_WORK_FOR_SEVERAL"):
-            patch.setattr(search, name, work)
+        patch.setattr(search, "_MOST_WORK_IN_ADVANCE", work)
         patch.setattr(search, "_LISTING_WORK_EARNED", 0)
         patch.setattr(search, "_LISTING_SLICE", 1)
         return knockon.robustness(model, threads=1, **options)

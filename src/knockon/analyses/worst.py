@@ -178,7 +178,7 @@ class _Search:
 
     def solve(self, stop: Stop) -> None:
         incumbent = self.incumbent
-        incumbent.stop = stop
+        incumbent.resume(stop)
         if self._method == "closure":
             incumbent.offer(solve_by_closure(incumbent.task))
             incumbent.tighten(incumbent.impact)

@@ -31,6 +31,8 @@ class PathSets:
         matters = reachable(task.circuit.weight > 0, heads, tails)
         self.candidates = task.by_outputs[matters[task.by_outputs]]
         self.cost = task.cost[self.candidates]
+        # A supply network has a path set for each route, where other methods cut all at once.
+        self.has_network = bool((matters & task.circuit.needs_supply).any())
         self.found: list[Ints] = []
         self.work = 0.0
         self._enough, self._simulator = enough, Simulator(task.circuit)

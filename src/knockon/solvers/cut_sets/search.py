@@ -21,7 +21,8 @@ from knockon.solvers.worst_case.schedule import WORK_PER_SECOND, growing_work_li
 from knockon.solvers.worst_case.solver import Settings, Solver
 
 # Work is in counted microseconds. Listing gets about what the solver would spend on the same sets.
-_LISTING_WORK_FOR_ONE, _LISTING_WORK_FOR_SEVERAL = 50_000, 1_000_000
+_WORK_FOR_TARGETS, _WORK_FOR_A_SHARE = 50_000, 10_000  # in advance, for each set wanted
+_MOST_WORK_IN_ADVANCE = 1_000_000
 _LISTING_WORK_EARNED = 30_000  # by each set found
 _LISTING_SLICE = 10_000
 _MOST_LISTED_CANDIDATES = 30_000  # with more, a single step on sets of bits takes too long
@@ -70,7 +71,8 @@ class CheapestSets:
         paths = None
         if self._has_targets or self._count > 1:
             paths = PathSets(self._task, self._goal * (1 - TOLERANCE))
-            if len(paths.candidates) <= _MOST_LISTED_CANDIDATES:
+            is_worthwhile = self._count > 1 or not paths.has_network
+            if is_worthwhile and len(paths.candidates) <= _MOST_LISTED_CANDIDATES:
                 self._list(paths, stop)
         if self._listing is None or not self._listing.is_complete:
             self._search_on(paths if self._has_targets else None, stop)
@@ -78,7 +80,8 @@ class CheapestSets:
 
     def _list(self, paths: PathSets, stop: Stop) -> None:
         self._listing = listing = MinimalCutSets(paths, self._count, paths.task.allows)
-        allowance = _LISTING_WORK_FOR_ONE if self._count == 1 else _LISTING_WORK_FOR_SEVERAL
+        each = _WORK_FOR_TARGETS if self._has_targets else _WORK_FOR_A_SHARE
+        allowance = min(each * self._count, _MOST_WORK_IN_ADVANCE)
         trial = Stop(stop.remaining * _LISTING_TIME_SHARE)
         while (
             not listing.is_complete
@@ -133,13 +136,11 @@ class _OneSet:
         cheapest, covering = self.cheapest, None
         local = RowWeighting(paths, cheapest, self._settings.seed)
         local_share = min(1.0, len(paths.cost) / _FULL_SEARCH_CANDIDATES) ** 3
-        # A supply network has a path set for each route, and the solver cuts them all at once.
-        has_network = len(paths.task.circuit.arc_head) > 0
         for work_seconds in growing_work_limits(lambda: self.settled):
-            if has_network:
+            if paths.has_network:
                 cheapest.narrow(solver, stop, work_seconds)
             local.advance(local_share * work_seconds * WORK_PER_SECOND, stop)
-            if has_network or self.settled:
+            if paths.has_network or self.settled:
                 continue
             if paths.found and not cheapest.task.forbidden:
                 covering = covering or Covering(paths, cheapest, stop)

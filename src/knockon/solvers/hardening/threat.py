@@ -91,14 +91,12 @@ class Trial:
 
     def search(self, stop: Stop, work_seconds: float, enough: float = math.inf) -> None:
         """Look for the worst failures, or only for an impact of ``enough``. Raises ``Stopped``."""
-        incumbent = self.incumbent
-        incumbent.stop = stop
         # The worst case teaches more than the first bad one, and is often as quickly found.
         if enough < math.inf:
-            incumbent.enough = math.inf
-            self._solver.solve(incumbent, _GLANCE_WORK_SECONDS)
-        incumbent.enough = enough
-        self._solver.solve(incumbent, work_seconds)
+            self.incumbent.resume(stop)
+            self._solver.solve(self.incumbent, _GLANCE_WORK_SECONDS)
+        self.incumbent.resume(stop, enough)
+        self._solver.solve(self.incumbent, work_seconds)
 
     def chains(self) -> Chains:
         """For each entity that the worst failures found bring down, all that led to that."""
@@ -106,7 +104,7 @@ class Trial:
         step = steps_of(self.incumbent.task.circuit, self.incumbent.nodes, count)
         explainer = Explainer(self.model, step)
         harmed = np.flatnonzero((step[:count] != NEVER) & (threat.weight > 0)).tolist()
-        causes: dict[int, set[int]] = {}
+        causes: dict[int, frozenset[int]] = {}
         waiting = harmed.copy()
         while waiting:
             if (entity := waiting.pop()) not in causes:
