@@ -87,6 +87,11 @@ def test_demands():
     assert "emitters is not counted: junction.B" in notes(model)
 
 
+def test_a_pattern_that_holds_flows_is_named():
+    model = with_section("[DEMANDS]\nD 1 works\nB 1 day\n[PATTERNS]\nworks 400 0\nday 0.2 1.8")
+    assert "far from their base demand: junction.D." in notes(model)
+
+
 def test_a_junction_that_no_link_touches_has_no_supply():
     model = with_section("[JUNCTIONS]\nE 10 4")
     assert lost(model) == {"junction.E"} and "no source supplies junction.E" in model.warnings[0]

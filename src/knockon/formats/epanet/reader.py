@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 
 from knockon.errors import InputError, Problem
+from knockon.formats.epanet.patterns import far_from_base_demand
 from knockon.formats.epanet.sections import Sections, likely_section
 from knockon.formats.epanet.status import pump_option, settle_standby
 from knockon.formats.networks.faults import Faults, finite, shown
@@ -54,6 +55,8 @@ class _Reader:
         standby = [link.name for link in network.links if link.standby]
         self._note("Standby, because they are closed and nothing opens them", standby)
         self._note("Counted as open, since a control or rule opens them", [x.name for x in opened])
+        patterned = far_from_base_demand(self.sections)
+        self._note("Patterns are not applied, but put these far from their base demand", patterned)
         emitters = [f"junction.{words[0]}" for _, words, _ in self.sections.rows("EMITTERS")]
         self._note("The flow of emitters is not counted", emitters)
         self._warn_of_unread_text()

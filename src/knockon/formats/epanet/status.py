@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from knockon.formats.epanet.patterns import pattern_means
 from knockon.formats.epanet.sections import Sections
 from knockon.formats.networks.faults import Faults, finite, shown
 from knockon.formats.networks.network import Link
@@ -43,11 +44,10 @@ def _actions(sections: Sections, faults: Faults) -> Iterator[tuple[int, str, str
         elif words[-1].upper() != "DISABLED":
             yield line, words[1], words[2]
     yield from _rule_actions(sections, faults)
-    if timed := [row for row in sections.rows("PUMPS") if pump_option(row[1], "PATTERN")]:
-        running = {w[0] for _, w, _ in sections.rows("PATTERNS") if any(map(finite, w[1:]))}
-        for line, words, _ in timed:
-            if pump_option(words, "PATTERN") in running:
-                yield line, words[0], "OPEN"
+    running = {id for id, mean in pattern_means(sections).items() if mean > 0}
+    for line, words, _ in sections.rows("PUMPS"):
+        if pump_option(words, "PATTERN") in running:
+            yield line, words[0], "OPEN"
 
 
 def _rule_actions(sections: Sections, faults: Faults) -> list[tuple[int, str, str]]:
