@@ -9,10 +9,10 @@ import pytest
 from tests.formats.networks.samples import only_problem
 
 
-def zipped(name):
+def zipped(name, content="x"):
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr(name, "x")
+        archive.writestr(name, content)
     return stream.getvalue()
 
 
@@ -24,6 +24,7 @@ FILES = {
     ".mat": b"MATLAB 5.0 MAT-file, Platform: GLNXA64",
     "GeoPackage": b"SQLite format 3\x00" + bytes(52) + b"GPKG",
     "EPANET project": b"\x06\x09<EPANET2>\x03",
+    "pandapower workbook": zipped("xl/workbook.xml", '<sheet name="bus"/><sheet name="dtypes"/>'),
     "zipped GIS": zipped("pipes.shp"),
     "zipped PyPSA": zipped("grid/buses.csv"),
     "GIS data": '{"type": "FeatureCollection", "features": []}',

@@ -9,6 +9,7 @@ from knockon.errors import InputError, Problem
 from knockon.formats.common.text import Text
 
 _SAMPLE = 2**16
+_WORKBOOK = "xl/workbook.xml"
 # A file with this many syntax errors, and no sign of an equation, is of some other kind.
 _MANY_PROBLEMS = 10
 _STATEMENT = re.compile(
@@ -131,9 +132,14 @@ def in_one_message(error: InputError, text: Text, *, as_table: bool) -> InputErr
 def _refuse_archive(data: bytes, file: str | None) -> None:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            names = "\n".join(archive.namelist())
-    except (zipfile.BadZipFile, ValueError, OSError, NotImplementedError):
+            names, sheets = "\n".join(archive.namelist()), b""
+            if _WORKBOOK in archive.namelist():
+                with archive.open(_WORKBOOK) as stream:
+                    sheets = stream.read(_SAMPLE)
+    except Exception:  # zipfile and its decompressors raise many kinds
         return  # The workbook reader says that it is damaged.
+    if all(f'name="{sheet}"'.encode() in sheets for sheet in ("bus", "dtypes")):
+        raise _refusal("a pandapower workbook", "Save the network with to_json.", file)
     for pattern, kind, remedy in _ZIPPED:
         if re.search(pattern, names, re.MULTILINE | re.IGNORECASE):
             raise _refusal(kind, remedy, file)

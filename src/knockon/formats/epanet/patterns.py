@@ -11,7 +11,7 @@ _USUAL_FACTOR = 3.0
 
 def pattern_means(sections: Sections) -> dict[str, float]:
     """Each pattern's mean multiplier."""
-    factors = defaultdict(list)
+    factors: dict[str, list[float]] = defaultdict(list)
     for _, words, _ in sections.rows("PATTERNS"):
         factors[words[0]] += [finite(word) or 0.0 for word in words[1:]]
     return {id: sum(values) / len(values) for id, values in factors.items() if values}

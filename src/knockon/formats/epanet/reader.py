@@ -105,8 +105,8 @@ class _Reader:
         # A junction's rows in [DEMANDS] replace its demand in [JUNCTIONS].
         for id, values in (demands | listed).items():
             node = self.nodes[id]
-            for value in values:
-                node.weight += max(value * self.multiplier, 0.0)
+            for demand in values:
+                node.weight += max(demand * self.multiplier, 0.0)
             if min(values) < 0:
                 inflows.append(node.name)
         self._note("Negative demands (inflows) weigh 0 and are no sources", inflows)

@@ -25,8 +25,8 @@ def settle_standby(sections: Sections, links: Mapping[str, Link], faults: Faults
             if not ranged:
                 message = f"no link has an id from {shown(words[0])} to {shown(words[1])}"
                 faults.add(message, "Write one id and its status.", line)
-            for link in ranged:
-                _set_status(link, words[2], faults, line)
+            for member in ranged:
+                _set_status(member, words[2], faults, line)
     opened = []
     for line, id, setting in _actions(sections, faults):
         link = _link(links, id, faults, line)

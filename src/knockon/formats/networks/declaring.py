@@ -45,7 +45,7 @@ def declare(
     draft.declared.update(dict.fromkeys(numbers))
     nodes = dict(zip(numbers, network.nodes, strict=False))
     links = dict(zip(numbers[len(network.nodes) :], network.links, strict=True))
-    every = {**nodes, **links}
+    every = dict(zip(numbers, parts, strict=True))
     number_of = {node.name: number for node, number in zip(network.nodes, numbers, strict=False)}
     for number, link in links.items():
         draft.links[number] = (number_of[link.start], number_of[link.end], link.one_way)

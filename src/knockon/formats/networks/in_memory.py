@@ -36,7 +36,7 @@ def from_wntr(wn: Any) -> Model:
     """
     if not hasattr(wn, "junction_name_list"):
         raise _wrong_type(wn, "WNTR water network")
-    from wntr.epanet.io import InpFile
+    from wntr.epanet.io import InpFile  # type: ignore[import-untyped]
 
     # WNTR's own writer knows best what its controls and units mean in EPANET's terms.
     with tempfile.TemporaryDirectory() as folder:

@@ -17,7 +17,7 @@ def drawings(tables: Mapping[str, Table], name: str) -> tuple[dict[str, tuple[Po
         None if x is None and y is None else [x, y]
         for x, y in zip(older.column("x"), older.column("y"), strict=True)
     ]
-    cells = {}
+    cells: dict[str, object] = {}
     for ids, column in (
         (older.ids, older.column("geometry")),
         (older.ids, older.column("coords")),
