@@ -12,7 +12,7 @@ from knockon.analyses.cascade import Cascade, outcome_text, replay
 from knockon.analyses.run import Run, check_count, task_of, unproved_text
 from knockon.engine.simulator import Simulator
 from knockon.errors import InputError, Problem
-from knockon.model.model import Model, numbers_of, with_standby
+from knockon.model.model import Model, names_of, numbers_of, with_standby
 from knockon.model.selection import Groups
 from knockon.numerics.graphs import Ints
 from knockon.results import (
@@ -139,10 +139,10 @@ def robustness(
     # The search may still be running. Reading its claims first keeps them true of the sets read.
     status, is_settled = run.status(search.is_proved), search.first.settled
     bound, choices = search.first.bound, search.found()
-    cascades = [replay(model, task.circuit, nodes) for nodes in choices]
+    simulator = Simulator(task.circuit)
     sets = [
-        CostedAlternative(cascade.steps[0], task.cost_of(nodes), cascade.impact)
-        for nodes, cascade in zip(choices, cascades, strict=True)
+        CostedAlternative(names_of(model, nodes), task.cost_of(nodes), simulator.run(nodes))
+        for nodes in choices
     ]
     cost = sets[0].cost if sets else math.inf
     reason = None if sets else "the search was stopped first"
@@ -159,7 +159,7 @@ def robustness(
         reason=reason,
         seconds=run.stop.elapsed,
         alternatives=tuple(sets) if top else (),
-        cascade=cascades[0] if sets else None,
+        cascade=replay(model, task.circuit, choices[0]) if sets else None,
         targets=targets,
     )
 

@@ -220,6 +220,3 @@ class _Runner:
         added = layout.coarse[fresh].sum(), layout.fine[fresh].sum(), len(fresh)
         block.totals[COLUMNS * lane : COLUMNS * (lane + 1)] += added
         block.frequency[fresh] += block.share[lane]
-
-
-Job, job_of = BatchSetup, setup_of

@@ -205,7 +205,7 @@ def _drop_down_to(rows: _Rows, choice: _Choice, limit: float, newest: int) -> in
                 weakest, least, oldest = place, rate, moved_at
         visits += 10 + choice.counters[_SIZE]
         if weakest < 0 or (spent <= limit and least > 0):
-            return visits
+            return int(visits)
         visits += 2 * _drop(rows, choice, weakest)
 
 

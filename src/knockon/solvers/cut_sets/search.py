@@ -93,7 +93,8 @@ class CheapestSets:
             finally:
                 if not self.first.settled:
                     for nodes in listing.cheapest()[:1]:
-                        self.first.offer(nodes)
+                        if self._task.cost_of(nodes) < self.first.cost:
+                            self.first.offer(nodes)
                     self.first.raise_bound(min(listing.bound, self.first.cost))
 
     def _search_on(self, paths: PathSets | None, stop: Stop) -> None:

@@ -92,7 +92,7 @@ def mps_lines(program: Program, comments: Iterable[str]) -> Iterator[str]:
 def _in_objective(program: Program) -> list[int]:
     """The columns that count, and those that stand in no row and would else be unknown."""
     is_unused = np.bincount(program.matrix.column, minlength=len(program.objective)) == 0
-    return np.flatnonzero((program.objective != 0) | is_unused).tolist()  # type: ignore[no-any-return]
+    return np.flatnonzero((program.objective != 0) | is_unused).tolist()
 
 
 def _in_lines(words: Sequence[str]) -> Iterator[str]:
