@@ -52,13 +52,12 @@ def parse() -> argparse.Namespace:
 
 def chosen(options: argparse.Namespace) -> list[Instance]:
     try:
-        known = list(instances.answered())
+        instances.data_folder()
     except NoDataError as error:
-        known = []
         print(f"The outside models are left out: {error}.\n")
     return [
         instance
-        for instance in [*known, *instances.generated(options.full)]
+        for instance in [*instances.answered(), *instances.generated(options.full)]
         if instance.group in options.groups
         and options.match in instance.name
         and not (options.tuning and instance.held_out)

@@ -24,6 +24,8 @@ _ANSWERED_GROUPS = {
 }
 GROUPS = (*_ANSWERED_GROUPS.values(), "shared", "random")
 
+KNOWN_IMPACTS = Path(__file__).with_name("known_impacts.csv")
+
 TUNING_SEEDS, HELD_OUT_SEEDS = (1, 2), (101, 102)
 """Never look at a held-out seed while tuning: those runs show whether the tuning carries over."""
 
@@ -77,29 +79,32 @@ def data_folder() -> Path:
     return Path(folder).resolve()
 
 
-def known_impacts(data: Path) -> list[dict[str, str]]:
-    """The rows of the folder's answers.csv, or else ours for the public sets that it holds."""
-    file = data / "answers.csv"
-    if not file.is_file():
-        file = Path(__file__).with_name("known_impacts.csv")
-    rows = csv.DictReader(file.read_text().splitlines())
-    return [row for row in rows if (data / row["model"]).exists()]
-
-
 def answered() -> Iterator[Instance]:
-    """Every model and budget whose worst impact, or best found so far, is on record."""
-    data = data_folder()
-    for row in known_impacts(data):
+    """Every model and budget whose worst impact, or best found so far, is on record.
+
+    Published models are left out unless ``KNOCKON_DATA`` holds them.
+    """
+    for row in csv.DictReader(KNOWN_IMPACTS.read_text().splitlines()):
         name = Path(row["model"]).stem.removesuffix("IIRsAtTimeStep1")
         group = next(group for start, group in _ANSWERED_GROUPS.items() if name.startswith(start))
-        yield Instance(
-            name,
-            int(row["k"]),
-            group,
-            source=_shelby if group == "shelby" else data / row["model"],
-            known=float(row["impact"]),
-            known_is_proved=row["standing"].startswith("proved"),
-        )
+        if (source := _source_of(row["model"], group)) is not None:
+            is_proved = row["standing"].startswith("proved")
+            known = float(row["impact"])
+            yield Instance(name, int(row["k"]), group, source, False, known, is_proved)
+
+
+def _source_of(model: str, group: str) -> Path | Callable[[], knockon.Model] | None:
+    if group == "county":
+        return KNOWN_COUNTY.source
+    if group == "tangled":
+        return partial(tangled_model, *map(int, model.removeprefix("tangled-").split("-s")))
+    try:
+        path = data_folder() / model
+    except NoDataError:
+        return None
+    if not path.exists():
+        return None
+    return _shelby if group == "shelby" else path
 
 
 def _shelby() -> knockon.Model:
@@ -116,6 +121,19 @@ def county(scale: int, seed: int, *, shared: bool = False, weighted: bool = Fals
         source=partial(county_model, scale, seed, shared_lines=shared, weighted=weighted),
         held_out=seed in HELD_OUT_SEEDS,
     )
+
+
+KNOWN_COUNTY = county(1, seed=0)
+"""What ``knockon generate county`` writes by default. Its worst impacts are on record."""
+
+
+def tangled_model(entities: int, seed: int) -> knockon.Model:
+    """What ``knockon generate random --min-terms 3 --independent 0.2`` writes.
+
+    Most entities lie on one cycle, yet no single failure spreads far. That is the hardest kind of
+    model for a proof, and for a search.
+    """
+    return random_model(entities, "IV", seed, min_terms=3, independent=0.2)
 
 
 def random_case(entities: int, case: str, k: int, seed: int, *, weighted: bool = False) -> Instance:

@@ -4,16 +4,19 @@ python -m benchmarks.report [--screenshot docs/report.png]
 """
 
 import argparse
-import os
 import statistics
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from benchmarks.browser import PAINTED, PROGRAMS, chromium, find_browser, open_report
 from benchmarks.measure import knockon, machine, markdown_table
+from knockon import Model, read, write
 
 K, REPEATS = 10, 5
 WINDOW = {"width": 1360, "height": 1000}
@@ -56,6 +59,11 @@ def photograph(browser: Any, path: Path, picture: Path) -> None:
     page.screenshot(path=picture, full_page=True, clip=clip)
 
 
+def without_positions(model: Model) -> Model:
+    nowhere = np.full(len(model), np.nan)
+    return replace(model, arrays=replace(model.arrays, lon=nowhere, lat=nowhere))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--screenshot", type=Path, help="also save a picture of the county's page")
@@ -65,8 +73,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         models = {"county, as a map": Path(folder, "synthetic-county.iim")}
         knockon("generate", "county", "-o", models["county, as a map"])
-        if data := os.environ.get("KNOCKON_DATA"):
-            models["county.iim, as a diagram"] = Path(data, "generated", "county.iim")
+        models["county, as a diagram"] = Path(folder, "unplaced-county.iim")
+        write(without_positions(read(models["county, as a map"])), models["county, as a diagram"])
         rows = []
         for name, model in models.items():
             path = Path(folder, f"{len(rows)}.html")

@@ -4,8 +4,6 @@ python -m benchmarks.risk [MODEL] [--samples N]
 """
 
 import argparse
-import os
-import tempfile
 import time
 from array import array
 from collections.abc import Callable
@@ -16,6 +14,7 @@ from cynetdiff.models import LinearThresholdModel
 
 import knockon
 from benchmarks import measure
+from benchmarks.instances import KNOWN_COUNTY
 from benchmarks.targets.figures import HEADER, Figure
 from knockon.engine.circuit import Circuit, circuit_of
 from knockon.model.model import names_of
@@ -132,13 +131,8 @@ def main() -> None:
     parser.add_argument("model", nargs="?", type=Path, help="one with no links or probabilities")
     parser.add_argument("--samples", type=int, default=MILLION)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        file = options.model
-        if file is None and (data := os.environ.get("KNOCKON_DATA")):
-            file = Path(data, "generated", "county.iim")
-        elif file is None:
-            measure.knockon("generate", "county", "-o", file := Path(folder, "generated.iim"))
-        rows = [figure.cells() for figure in figures(file, options.samples)]
+    file = options.model or KNOWN_COUNTY.file()
+    rows = [figure.cells() for figure in figures(file, options.samples)]
     print(measure.markdown_table(HEADER[1:], rows))
     print(f"\n{file.name}; {measure.machine()}")
 

@@ -10,6 +10,7 @@ from benchmarks.instances import ROOT, Instance, NoDataError, answered, random_c
 from benchmarks.targets.figures import Figure, Suite, proof, proof_fault, proof_run, worst
 
 _SEEDS, _REACH_SECONDS = 10, 10
+_TANGLED_SECONDS = {"tangled-200-s0 K=10": 60, "tangled-1000-s0 K=3": 3}
 _PUBLISHED_CURVES = [(6, 28), (13, 26), (8, 28), (10, 32), (9, 29)]
 
 
@@ -67,14 +68,14 @@ def shelby(_: Suite) -> Iterator[Figure]:
 
 
 def tangled_proofs(_: Suite) -> Iterator[Figure]:
-    rows = {instance.model: instance for instance in _rows("tangled")}
-    yield proof(dataclasses.replace(rows["tangled200"], k=5, known=21), 60)
-    yield proof(dataclasses.replace(rows["tangled1000"], k=3, known=None), 3, time_limit=15)
+    for row in _rows("tangled"):
+        if row.known_is_proved:
+            yield proof(row, _TANGLED_SECONDS.get(row.name))
 
 
 def tangled_seeds(_: Suite) -> Iterator[Figure]:
     """Nine seeds of ten reach the best known within 10 s exactly when the ninth quickest does."""
-    for row in _rows("tangled"):
+    for row in (row for row in _rows("tangled") if not row.known_is_proved):
         times, misses = [], 0
         for seed in range(_SEEDS):
             command = [sys.executable, "-m", "benchmarks.targets.reach", row.file(), row.k]
@@ -103,4 +104,4 @@ def county_curve(_: Suite) -> Iterator[Figure]:
     curve = done.json["models"][0]
     unproved = sum(point["status"] != "optimal" for point in curve["points"])
     fault = f"{unproved:,} points not proved" if unproved or curve["total_k"] is None else ""
-    yield Figure("the whole curve of county.iim", done.seconds, 30, "s", fault)
+    yield Figure("the county's whole curve", done.seconds, 30, "s", fault)

@@ -1,12 +1,13 @@
 """The known optima of the outside data sets, from the unchanged files."""
 
+import csv
 import functools
 import math
 
 import pytest
 
 import knockon
-from benchmarks.instances import known_impacts
+from benchmarks.instances import KNOWN_IMPACTS
 from tests.oracle import Oracle
 
 
@@ -19,6 +20,13 @@ def model_named(data, examples):
         return knockon.read(data / name)
 
     return load
+
+
+def known_impacts(data):
+    """The rows of the folder's answers.csv, or else the benchmarks', for the models that it has."""
+    file = data / "answers.csv" if (data / "answers.csv").is_file() else KNOWN_IMPACTS
+    rows = csv.DictReader(file.read_text().splitlines())
+    return [row for row in rows if (data / row["model"]).exists()]
 
 
 @pytest.mark.parametrize("prefix", ["iim-authors/Data", "iim-authors/case", "generated", "shelby"])

@@ -4,11 +4,11 @@ import pytest
 
 from benchmarks.checks import faults, replay
 from benchmarks.contest import Contest
-from benchmarks.instances import Instance, known_impacts
+from benchmarks.instances import Instance, answered
 from benchmarks.records import Record
 from benchmarks.saved import Saved, sittings_text
 from benchmarks.summary import summary
-from knockon import read
+from knockon import read, worst
 
 
 @pytest.fixture
@@ -69,8 +69,16 @@ def test_results_of_separate_runs_say_so():
     assert text.endswith("separate runs: clingo on Mon; knockon on Tue.")
 
 
-def test_known_impacts_follow_what_the_data_folder_holds(tmp_path):
+def test_known_impacts_are_of_seeded_models_and_of_what_the_data_folder_holds(
+    tmp_path, monkeypatch
+):
+    monkeypatch.delenv("KNOCKON_DATA", raising=False)
+    assert {row.group for row in answered()} == {"county", "tangled"}
     (tmp_path / "shelby-county").mkdir()
-    assert [row["k"] for row in known_impacts(tmp_path)] == ["1", "2", "3", "5", "10"]
-    (tmp_path / "answers.csv").write_text("model,k\nshelby-county,4\nabsent.iim,1\n")
-    assert known_impacts(tmp_path) == [{"model": "shelby-county", "k": "4"}]
+    monkeypatch.setenv("KNOCKON_DATA", str(tmp_path))
+    assert [row.k for row in answered() if row.group == "shelby"] == [1, 2, 3, 5, 10]
+
+
+def test_a_seed_still_gives_the_tangled_model_on_record():
+    row = next(row for row in answered() if row.name == "tangled-200-s0 K=3")
+    assert worst(row.source(), row.k).impact == row.known
