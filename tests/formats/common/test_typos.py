@@ -16,7 +16,7 @@ from knockon import parse
         ("b\na {latitude=5}", "'lat'"),
     ],
 )
-def test_a_likely_slip_gets_its_line_and_meaning(text, meant):
+def test_a_likely_typo_gets_its_line_and_meaning(text, meant):
     (warning,) = parse(text).warnings
     assert warning.startswith("line 2: ") and f"Did you mean {meant}?" in warning
 
@@ -36,7 +36,7 @@ def test_what_is_meant_gets_no_warning(text):
     assert parse(text).warnings == ()
 
 
-def test_many_slips_are_summed_up():
+def test_many_typos_are_summed_up():
     warnings = parse("".join(f"b{number} <- B{number}\n" for number in range(100))).warnings
     assert len(warnings) == 26 and "75 more names" in warnings[-1]
 

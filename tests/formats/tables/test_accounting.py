@@ -94,6 +94,7 @@ def test_what_the_model_does_not_use_never_ends_the_run(table, said):
         "Site,North,System,Water\nName,Depends on,Weight,Latitude",
         "Asset,,Impact,\nID,Depends on,Weight,Latitude",
         "Entity,Depends on,Weight,Latitude\n,,(people),[deg]",
+        "Entity,Depends on,Weight,Latitude\n,,-,deg",
     ],
 )
 def test_the_header_is_found(top):
@@ -108,7 +109,8 @@ def test_a_header_of_two_rows():
 
 
 @pytest.mark.parametrize(
-    "table", [",id,kV\n0,N,110\n1,S,20", ",name\n0,N\n1,S", ",Depends on\nN,\nS,N"]
+    "table",
+    [",id,kV\n0,N,110\n1,S,20", ",name\n0,N\n1,S", ",Depends on,Layer\nN,,power\nS,N,water"],
 )
 def test_tables_that_pandas_wrote(table):
     assert parse(table, format="table").names == ("N", "S")
@@ -161,7 +163,7 @@ def test_a_lone_name_stays_an_entity_without_more_evidence():
         ("L1,plant,town,\nbus,,,", "line 5: no link touches bus"),
     ],
 )
-def test_doubtful_links_are_warned_of(rows, said):
+def test_links_that_are_probably_not_meant_are_warned_of(rows, said):
     (warning,) = parse(f"Entity,From,To,Source\nplant,,,yes\ntown,,,\n{rows}").warnings
     assert said in warning
 

@@ -34,6 +34,9 @@ UNTIDY = {
     "the header again": CLEAN.replace("007,Sub", CLEAN.split("\n")[0] + "\n007,Sub"),
     "synonyms": CLEAN.replace("Entity,Depends on,Layer,Weight", "ASSET,requires,Sector,Impact (t)"),
     "another order": "\n".join(",".join(line.split(",")[::-1]) for line in CLEAN.splitlines()),
+    "ids as formulas": CLEAN.replace("\n007,", '\n="007",'),
+    "a code block": f"```csv\n{CLEAN}```\n",
+    "full-width digits": CLEAN.replace("1200", "１２００"),
     "padding": CLEAN.replace(",", " ,\xa0"),
     "no-break spaces": CLEAN.replace("(Sub 1 + Sub 12)", "(Sub\xa01 + Sub  12)"),
     "no-break spaces in names": CLEAN.replace("\nSub ", "\nSub\xa0").replace("Pump", "Pump\u200b"),
@@ -78,7 +81,7 @@ def test_an_unlisted_name_is_not_split_into_words():
     assert found.startswith("line 3: ") and "'Sub 9' is no listed entity" in found
 
 
-def test_an_unlisted_id_is_an_entity_and_a_likely_slip_is_told():
+def test_an_unlisted_id_is_an_entity_and_a_likely_typo_is_told():
     model = parse("Entity,Depends on\nb1,\na1,b2 b3\na2,B1")
     assert equations(model) == {"a1": "b2 b3", "a2": "B1"}
     assert model.notices == ("Only referred to, so added with no equation: b2, b3, B1.",)
@@ -230,6 +233,6 @@ def test_all_problems_come_at_once():
         ),
     ],
 )
-def test_what_is_doubtful_gets_a_warning(table, said):
+def test_what_is_probably_not_meant_gets_a_warning(table, said):
     (warning,) = parse(table).warnings
     assert said in warning

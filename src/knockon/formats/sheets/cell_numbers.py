@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 _SPACING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))|\s+(?=%)")
+_LOOK_ALIKES = str.maketrans("−０１２３４５６７８９．，％－", "-0123456789.,%-") | {ord("∞"): "inf"}
 _INFINITE = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
 
 
@@ -26,7 +27,7 @@ def readings(cell: str) -> dict[str, float]:
     >>> readings("1,5"), readings("1,500")
     ({',': 1.5}, {'.': 1500.0, ',': 1.5})
     """
-    text = _SPACING.sub("", cell.replace("−", "-").replace("∞", "inf"))
+    text = _SPACING.sub("", cell if cell.isascii() else cell.translate(_LOOK_ALIKES))
     if _INFINITE.fullmatch(text):
         return dict.fromkeys(_NUMBER, -math.inf if text[0] == "-" else math.inf)
     found = {}

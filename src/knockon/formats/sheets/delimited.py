@@ -34,6 +34,7 @@ def delimited_grid(text: str, file: str | None, wanted: Collection[str]) -> Grid
         message = "this is a table in HTML or XML, and no workbook or CSV file"
         remedy = "Open it in a spreadsheet program, and save it as .xlsx or CSV."
         raise InputError(Problem(message, remedy, file))
+    text = _unfenced(text)
     if is_markdown_table(text):
         return _markdown_grid(text)
     delimiter = top_of(text, wanted).delimiter
@@ -76,6 +77,13 @@ def top_of(text: str, wanted: Collection[str]) -> Grid:
                     break
         grids.append(grid)
     return max(grids, key=lambda grid: _likelihood(grid, wanted))
+
+
+def _unfenced(text: str) -> str:
+    """The text without the fence of a Markdown code block around it. Line numbers stay."""
+    if text.startswith("```") and text.rstrip().endswith("\n```"):
+        return text[text.index("\n") :].rstrip().removesuffix("```")
+    return text
 
 
 def _likelihood(grid: Grid, wanted: Collection[str]) -> tuple[int, int, int]:

@@ -9,6 +9,11 @@ from knockon.formats.sheets.cell_numbers import readings
 from knockon.formats.sheets.grid import Grid, header_place, unitless_key
 
 _BRACKETED = re.compile(r"[(\[].*[)\]]|%")
+_NO_UNIT = ("-", "–", "[-]", "(-)")
+_LONGEST_UNIT = 7  # characters
+
+_Columns = Sequence[tuple[str, ...]]
+"""The first three cells of each column, from the header down."""
 
 
 class Header(NamedTuple):
@@ -24,26 +29,53 @@ def header_of(grid: Grid, wanted: Collection[str]) -> Header:
     rows, lines = grid.rows, grid.lines
     place, hits = header_place(rows, wanted)
     for upper in (place, place - 1) if hits else ():
-        is_pair = 0 <= upper < len(rows) - 2 and lines[upper + 1] == lines[upper] + 1
-        if is_pair and _is_continued(rows[upper], rows[upper + 1], wanted):
+        if not 0 <= upper < len(rows) - 2 or lines[upper + 1] != lines[upper] + 1:
+            continue
+        columns = list(itertools.zip_longest(*rows[upper : upper + 3], fillvalue=""))
+        known = [(top, low) for top, low, _ in columns if top and unitless_key(top) in wanted]
+        # Under the first header that is known, a row of the table would hold something.
+        if len(set(rows[upper]) - {""}) < 2 or not known or _says_more(*known[0]):
+            continue
+        if _has_units(columns) and not _says_more(*columns[0][:2]):
+            names = [_with_unit(top, low) for top, low, _ in columns]
+            return Header(names[: len(rows[upper])], upper, upper + 1)
+        if _has_groups(columns, wanted):
             return Header(_joined(rows[upper], rows[upper + 1], wanted), upper, upper + 1)
     return Header(rows[place], place, place)
 
 
-def _is_continued(upper: Sequence[str], lower: Sequence[str], wanted: Collection[str]) -> bool:
-    """Whether the lower row holds sub-headers or units, and so is no row of the table."""
-    pairs = list(itertools.zip_longest(upper, lower, fillvalue=""))
-    known = [(top, low) for top, low in pairs if top and unitless_key(top) in wanted]
-    added = [(top, low) for top, low in pairs if low not in ("", top)]
-    if not known or not added or known[0] in added or len(set(upper) - {""}) < 2:
+def _says_more(top: str, low: str) -> bool:
+    return low not in ("", top, *_NO_UNIT)
+
+
+def _has_units(columns: _Columns) -> bool:
+    """Whether the second row only holds units: in brackets, or short words above numbers."""
+    units = [(top, low, cell) for top, low, cell in columns if _says_more(top, low)]
+    return any(low not in ("", top) for top, low, _ in columns) and all(
+        top
+        and not readings(low)
+        and (_BRACKETED.fullmatch(low) or (len(low) <= _LONGEST_UNIT and readings(cell)))
+        for top, low, cell in units
+    )
+
+
+def _with_unit(top: str, low: str) -> str:
+    return f"{top} ({low.strip('()[]')})" if _says_more(top, low) else top
+
+
+def _has_groups(columns: _Columns, wanted: Collection[str]) -> bool:
+    """Whether a header spans several columns, which the second row names."""
+    added = {at: column for at, column in enumerate(columns) if _says_more(*column[:2])}
+    is_spanning = any(not added[at][0] and at - 1 in added for at in added)
+    if not is_spanning or any(readings(low) for _, low, _ in added.values()):
         return False
-    if any(readings(low) for _, low in added):
-        return False
-    is_merged = all(low == top for top, low in known if (top, low) not in added)
-    is_grouped = any(not top for top, _ in added)
-    if is_grouped and (is_merged or any(unitless_key(low) in wanted for _, low in added)):
-        return True
-    return all(_BRACKETED.fullmatch(low) for _, low in added) or (is_grouped and len(added) > 1)
+    is_merged = any(top and low == top for top, low, _ in columns)
+    heads = [unitless_key(top) for top, _, _ in added.values() if top]
+    return bool(heads) and (
+        is_merged
+        or any(unitless_key(low) in wanted for _, low, _ in added.values())
+        or not any(head in wanted for head in heads)
+    )
 
 
 def _joined(upper: Sequence[str], lower: Sequence[str], wanted: Collection[str]) -> list[str]:
@@ -52,7 +84,7 @@ def _joined(upper: Sequence[str], lower: Sequence[str], wanted: Collection[str])
     for top, low in itertools.zip_longest(upper, lower, fillvalue=""):
         group = top or group
         both = f"{group} {low}".strip()
-        if low in ("", top):
+        if not _says_more(top, low):
             names.append(top)
             group = ""
         elif _BRACKETED.fullmatch(low) or unitless_key(both) in wanted:

@@ -10,11 +10,12 @@ from functools import cached_property
 from knockon.errors import InputError, Problem, did_you_mean
 from knockon.formats.common.text import ODD_SPACES, Text, decode, file_name, read_bytes
 from knockon.formats.iim.tokens import shown
-from knockon.formats.sheets.cell_numbers import decimal_marks, readings
-from knockon.formats.sheets.csv_writer import exact_text, unguarded
+from knockon.formats.sheets.cell_numbers import decimal_marks
+from knockon.formats.sheets.csv_writer import unguarded
 from knockon.formats.sheets.delimited import delimited_grid
 from knockon.formats.sheets.grid import Grid, Looks, Place, column_letters, header_key
 from knockon.formats.sheets.header import header_of
+from knockon.formats.sheets.number_column import NumberColumn
 from knockon.formats.sheets.workbook import is_workbook, workbook_grids
 from knockon.output import PathLike
 from knockon.results import names_text
@@ -27,10 +28,10 @@ FORMULA_ERRORS = frozenset(
     "#VALORE! #RIF! #WAARDE! #VERW! #NAAM? #Н/Д #ЗНАЧ! #ССЫЛКА! #FIELD! #BLOCKED! #GETTING_DATA "
     "Err:502 Err:504 Err:508 Err:522".split()
 )
-_NO_NUMBER = frozenset({"", "-", "–", "—", "na", "n/a", "nan", "null", "none"})
-_NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
 _PERCENT = re.compile(r"%|per ?cent", re.IGNORECASE)
 _ODD_SPACES = str.maketrans(ODD_SPACES, " " * len(ODD_SPACES), "\u200b\ufeff")
+# Exports write ="007", which a spreadsheet shows as 007.
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _INDEX_HEADERS = ("", "Unnamed: 0")
 # With more unnamed columns than this, the empty ones are dropped and not padded in every row.
 _MOST_PADDING = 32
@@ -162,31 +163,14 @@ class Sheet:
         Whether ``1,250`` has a decimal comma is told by the rest of the column, then by the rest
         of the sheet. ``limit`` is the largest size that makes sense, such as 180 for degrees.
         """
-        return self._numbers(self.texts(column), column, limit)
+        return NumberColumn(self, column, limit).read(self.texts(column))
 
     def probabilities(self, column: int) -> list[float | None]:
         """As ``numbers``, but a header such as ``Probability (%)`` makes them percentages."""
         cells = self.texts(column)
         if _PERCENT.search(self.header[column]):
             cells = [f"{cell}%" if cell[-1:].isdigit() else cell for cell in cells]
-        return self._numbers(cells, column, 1)
-
-    def _numbers(self, cells: list[str], column: int, limit: float) -> list[float | None]:
-        self._warn_of_points(cells, column, limit)
-        if self.delimiter != ";" and not _NOT_PLAIN.search("".join(cells)):
-            try:
-                return [float(cell) if cell else None for cell in cells]
-            except ValueError:
-                pass
-        read = {cell: readings(cell) for cell in set(cells) if cell.lower() not in _NO_NUMBER}
-        typed = (found for cell, found in read.items() if cell not in self.stored)
-        marks = {mark for found in typed if len(found) == 1 for mark in found}
-        marks = marks or self._thousands(read, column, limit)
-        values = {cell: self._choose(cell, found, marks, limit) for cell, found in read.items()}
-        for line, cell in zip(self.lines, cells, strict=True) if None in values.values() else ():
-            if cell in values and values[cell] is None:
-                self._refuse_number(cell, read[cell], line, column)
-        return list(map(values.get, cells))
+        return NumberColumn(self, column, 1).read(cells)
 
     def refuse(self, message: str, remedy: str, line: int | None) -> None:
         """Note a problem in this sheet."""
@@ -223,52 +207,9 @@ class Sheet:
         return self.places[column] if self.places else column
 
     @cached_property
-    def _marks(self) -> set[str]:
+    def decimal_marks(self) -> set[str]:
+        """The marks that are surely decimal in some cell near the top."""
         return decimal_marks(set(itertools.chain.from_iterable(self.rows[:2000])) - self.stored)
-
-    def _thousands(self, read: dict[str, dict[str, float]], column: int, limit: float) -> set[str]:
-        """A program that writes decimal commas does not part its cells with commas."""
-        if self.delimiter != "," or limit < math.inf or "," in self._marks:
-            return set()
-        if cell := min((cell for cell in read if "," in cell and len(read[cell]) > 1), default=""):
-            self.notices.append(
-                f"In {self.column_name(column)}, commas are read as grouping thousands: "
-                f"{cell} is {exact_text(read[cell]['.'])}."
-            )
-        return {"."}
-
-    def _warn_of_points(self, cells: list[str], column: int, limit: float) -> None:
-        if self.delimiter != ";" and limit >= 1000 and self._marks == {","}:
-            cell = next((cell for cell in cells if "." in cell and cell not in self.stored), None)
-            if cell and not any("," in cell for cell in cells):
-                self.notices.append(
-                    f"In the column {self.header[column]!r}, {cell} is read with a decimal point, "
-                    "though other columns have decimal commas."
-                )
-
-    def _choose(
-        self, cell: str, found: dict[str, float], marks: set[str], limit: float
-    ) -> float | None:
-        possible = {value for value in found.values() if abs(value) <= limit} or {*found.values()}
-        if len(possible) < 2:
-            return next(iter(possible), None)
-        if "." in cell and (cell in self.stored or (self.delimiter != ";" and marks != {","})):
-            return found["."]
-        marks = marks or self._marks
-        return found[next(iter(marks))] if len(marks) == 1 else None
-
-    def _refuse_number(self, cell: str, found: dict[str, float], line: int, column: int) -> None:
-        message = f"{self.cell_name(line, column)} holds {shown(cell)}"
-        if not found:
-            self.refuse(f"{message}, which is no number", "Write a number with no unit.", line)
-            return
-        small, large = sorted(found.values(), key=abs)
-        message += f", which may mean {exact_text(small)} or {exact_text(large)}"
-        remedy = (
-            f"If it is {exact_text(large)}, write it with no separator. "
-            f"If it is {exact_text(small)}, add a fourth decimal: {cell}0."
-        )
-        self.refuse(message, remedy, line)
 
 
 def lines_text(lines: Sequence[int]) -> str:
@@ -331,6 +272,8 @@ def _sheet(grid: Grid, file: str | None, wanted: Collection[str]) -> Sheet:
     sheet = Sheet(file, header, grid.lines[first], [], [], grid.delimiter, grid.title)
     sheet.errors, sheet.stored, sheet.looks = grid.errors, grid.stored, grid.looks
     sheet.hidden_sheets = grid.hidden_sheets
+    if last > first:
+        sheet.notices.append(f"The header takes up {lines_text(grid.lines[first : last + 1])}.")
     above = zip(grid.lines[:first], grid.rows, strict=False)
     sheet.above = {line: list(filter(None, row)) for line, row in above}
     if not grid.delimiter and header.count("") > _MOST_PADDING:
@@ -352,6 +295,8 @@ def _sheet(grid: Grid, file: str | None, wanted: Collection[str]) -> Sheet:
             row = row[:width] + [""] * (width - len(row))
         if not (text := "".join(row)).isprintable():
             row = [cell.translate(_ODD_SPACES).strip() for cell in row]
+        if grid.delimiter and '="' in text:
+            row = [found[1] if (found := _TEXT_FORMULA.fullmatch(cell)) else cell for cell in row]
         sheet.rows.append(list(map(unguarded, row)) if "'" in text else row)
         sheet.lines.append(line)
     if not sheet.header[-1]:

@@ -10,17 +10,12 @@ from knockon.formats.sheets.cell_numbers import readings
 from knockon.formats.sheets.sheet import Sheet, lines_text
 from knockon.formats.tables.columns import (
     ATTRIBUTES,
-    END,
-    EQUATION,
-    NEED,
-    START,
-    SUPPLIER,
     role_key,
 )
 from knockon.results import names_text
 
 _SHOWN = 10
-_OPTIONAL = (*EQUATION, *SUPPLIER, *NEED, *START, *END)
+_OF_EVERY_ENTITY = (*ATTRIBUTES["layer"], *ATTRIBUTES["weight"], *ATTRIBUTES["lat"])
 _GROUPING = (*ATTRIBUTES["layer"], *ATTRIBUTES["kind"])
 _TOTAL_WORDS = (
     r"(?:grand |sub[ -]?|sous-)?(?:totals?|totale|totaal|totaux|totalt)|sum|summe|summa|suma|soma"
@@ -120,14 +115,14 @@ def warn_of_odd_rows(sheet: Sheet, names: Sequence[str], known: Container[str] =
 
 
 def _stand_out(sheet: Sheet, column: int, heads: list[int], texts: dict[int, str]) -> bool:
-    """Whether only these rows are in capitals, or leave blank a column that all others fill."""
+    """Whether only these rows are in capitals, or only they lack a layer, weight or position."""
     others = [row for at, row in enumerate(sheet.rows) if at not in texts]
     if any(map(str.isdigit, "".join(texts.values()))):
         return False
     if all(texts[at].isupper() and not sheet.rows[at + 1][column].isupper() for at in heads):
         return True
     return len(others) > len(heads) and any(
-        at != column and role_key(header) not in _OPTIONAL and all(row[at] for row in others)
+        role_key(header) in _OF_EVERY_ENTITY and all(row[at] for row in others)
         for at, header in enumerate(sheet.header)
     )
 
