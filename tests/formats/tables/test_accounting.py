@@ -103,6 +103,14 @@ def test_the_header_is_found(top):
     assert (len(model), model.warnings) == (2, ())
 
 
+def test_a_sparse_first_row_is_no_part_of_the_header():
+    assert parse("Weight,Layer,ID\n,,Pump\n5,water,7\n2,power,Sub 1").names == (
+        "Pump",
+        "7",
+        "Sub 1",
+    )
+
+
 def test_a_header_of_two_rows():
     model = parse("Entity,Supplier,,Location,\n,Name,Layer,Lat,Lon\nPump,Grid,power,45,7")
     assert (model["Pump"].needs, model["Pump"].lon, model["Grid"].layer) == ("Grid", 7, "power")

@@ -6,14 +6,14 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from knockon.formats.sheets.cell_numbers import readings
-from knockon.formats.sheets.grid import Grid, header_place, unitless_key
+from knockon.formats.sheets.grid import SEARCHED_ROWS, Grid, header_place, unitless_key
 
 _BRACKETED = re.compile(r"[(\[].*[)\]]|%")
 _NO_UNIT = ("-", "–", "[-]", "(-)")
 _LONGEST_UNIT = 7  # characters
 
 _Columns = Sequence[tuple[str, ...]]
-"""The first three cells of each column, from the header down."""
+"""The first cells of each column, from the header down."""
 
 
 class Header(NamedTuple):
@@ -31,13 +31,13 @@ def header_of(grid: Grid, wanted: Collection[str]) -> Header:
     for upper in (place, place - 1) if hits else ():
         if not 0 <= upper < len(rows) - 2 or lines[upper + 1] != lines[upper] + 1:
             continue
-        columns = list(itertools.zip_longest(*rows[upper : upper + 3], fillvalue=""))
-        known = [(top, low) for top, low, _ in columns if top and unitless_key(top) in wanted]
+        columns = list(itertools.zip_longest(*rows[upper : upper + SEARCHED_ROWS], fillvalue=""))
+        known = [(top, low) for top, low, *_ in columns if top and unitless_key(top) in wanted]
         # Under the first header that is known, a row of the table would hold something.
         if len(set(rows[upper]) - {""}) < 2 or not known or _says_more(*known[0]):
             continue
         if _has_units(columns) and not _says_more(*columns[0][:2]):
-            names = [_with_unit(top, low) for top, low, _ in columns]
+            names = [_with_unit(top, low) for top, low, *_ in columns]
             return Header(names[: len(rows[upper])], upper, upper + 1)
         if _has_groups(columns, wanted):
             return Header(_joined(rows[upper], rows[upper + 1], wanted), upper, upper + 1)
@@ -50,13 +50,15 @@ def _says_more(top: str, low: str) -> bool:
 
 def _has_units(columns: _Columns) -> bool:
     """Whether the second row only holds units: in brackets, or short words above numbers."""
-    units = [(top, low, cell) for top, low, cell in columns if _says_more(top, low)]
-    return any(low not in ("", top) for top, low, _ in columns) and all(
-        top
-        and not readings(low)
-        and (_BRACKETED.fullmatch(low) or (len(low) <= _LONGEST_UNIT and readings(cell)))
-        for top, low, cell in units
+    units = [(top, low, cells) for top, low, *cells in columns if _says_more(top, low)]
+    return any(low not in ("", top) for top, low, *_ in columns) and all(
+        top and not readings(low) and (_BRACKETED.fullmatch(low) or _measures(low, cells))
+        for top, low, cells in units
     )
+
+
+def _measures(unit: str, cells: Sequence[str]) -> bool:
+    return len(unit) <= _LONGEST_UNIT and any(cells) and all(map(readings, filter(None, cells)))
 
 
 def _with_unit(top: str, low: str) -> str:
@@ -67,13 +69,13 @@ def _has_groups(columns: _Columns, wanted: Collection[str]) -> bool:
     """Whether a header spans several columns, which the second row names."""
     added = {at: column for at, column in enumerate(columns) if _says_more(*column[:2])}
     is_spanning = any(not added[at][0] and at - 1 in added for at in added)
-    if not is_spanning or any(readings(low) for _, low, _ in added.values()):
+    if not is_spanning or any(readings(low) for _, low, *_ in added.values()):
         return False
-    is_merged = any(top and low == top for top, low, _ in columns)
-    heads = [unitless_key(top) for top, _, _ in added.values() if top]
+    is_merged = any(top and low == top for top, low, *_ in columns)
+    heads = [unitless_key(top) for top, *_ in added.values() if top]
     return bool(heads) and (
         is_merged
-        or any(unitless_key(low) in wanted for _, low, _ in added.values())
+        or any(unitless_key(low) in wanted for _, low, *_ in added.values())
         or not any(head in wanted for head in heads)
     )
 

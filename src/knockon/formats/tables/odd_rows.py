@@ -70,7 +70,7 @@ def drop_headings(
         if lines[at] in emphasised
         or _DECORATED.fullmatch(text)
         or stand_out
-        or (at in heads and text.casefold() in (rows[at + 1][group].casefold() for group in groups))
+        or (at in heads and any(_starts_group(text, rows, at, group) for group in groups))
         or (not rows[at][column] and not rows[at + 1][0] and rows[at + 1][column])
     ]
     for at in sorted(set(heads).difference(sure))[:_SHOWN] if can_warn else ():
@@ -112,6 +112,12 @@ def warn_of_odd_rows(sheet: Sheet, names: Sequence[str], known: Container[str] =
     for name in [name for name in rounded if name in lines][:1]:
         message = f"{shown(name)} looks like a long id that a spreadsheet has rounded"
         sheet.warn(message, "Format the column as text, and enter the ids again.", lines[name])
+
+
+def _starts_group(text: str, rows: Sequence[Sequence[str]], at: int, column: int) -> bool:
+    """As ``Water`` between the rows whose layer is ``power`` and those whose layer is ``water``."""
+    before, after = rows[at - 1][column] if at else "", rows[at + 1][column]
+    return before.casefold() != text.casefold() == after.casefold()
 
 
 def _stand_out(sheet: Sheet, column: int, heads: list[int], texts: dict[int, str]) -> bool:
