@@ -17,8 +17,9 @@ import numpy as np
 from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Ints
 from knockon.runtime.stop import Stop
+from knockon.solvers.cut_sets.dearest import dearest_minimal
 from knockon.solvers.cut_sets.path_sets import PathSets
-from knockon.solvers.task import TOLERANCE
+from knockon.solvers.task import TOLERANCE, with_tolerance
 
 _LEAST_GROWTH = 1.15  # of the cost from pass to pass, where sets have many different costs
 _ROWS_COMPARED = 8  # open path sets among which the search takes the one with the fewest choices
@@ -57,6 +58,7 @@ class MinimalCutSets:
         self._cost: list[float] = paths.cost[self._candidate].tolist()
         self._rows: list[int] = []
         self._rows_of = [0] * len(self._cost)
+        self._dearest = with_tolerance(dearest_minimal(paths)) if count > 1 else math.inf
         self._seen: set[frozenset[int]] = set()
         self._found: list[tuple[float, list[int]]] = []
         self._lowest_costs: list[float] = []  # a heap, of negated values
@@ -96,8 +98,11 @@ class MinimalCutSets:
             else:
                 self._stack.pop()
                 if not self._stack and len(self._rows) == self._rows_before:
-                    self.bound = self._least_beyond
-                    self._ceiling = max(self.bound, self._ceiling * _LEAST_GROWTH)
+                    is_last = self._least_beyond > self._dearest
+                    self.bound = math.inf if is_last else self._least_beyond
+                    self._ceiling = min(
+                        max(self.bound, self._ceiling * _LEAST_GROWTH), self._dearest
+                    )
 
     @property
     def _worth_finding(self) -> float:

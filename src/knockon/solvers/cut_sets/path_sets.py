@@ -21,14 +21,15 @@ _FAILURES_PER_MICROSECOND = 20
 class PathSets:
     """Path sets for the goal of an impact of ``enough``. The task's budget is ignored.
 
-    ``candidates`` are those of the task that can bear on the impact, and a path set holds
-    positions in that list. ``work`` counts the effort so far, roughly in microseconds.
+    ``matters`` marks the nodes that can bear on the impact. ``candidates`` lists those of them that
+    may be chosen, and a path set holds positions in that list. ``work`` counts the effort so far,
+    roughly in microseconds.
     """
 
     def __init__(self, task: Task, enough: float) -> None:
         self.task = task = dataclasses.replace(task, budget=math.inf)
         tails, heads = influences(task.circuit)
-        matters = reachable(task.circuit.weight > 0, heads, tails)
+        self.matters = matters = reachable(task.circuit.weight > 0, heads, tails)
         self.candidates = task.by_outputs[matters[task.by_outputs]]
         self.cost = task.cost[self.candidates]
         # A supply network has a path set for each route, where other methods cut all at once.
