@@ -208,7 +208,7 @@ def _raised_flags(key: str, cells: list[str], has_blanks: bool) -> list[str]:
     if not key or _COUNT.fullmatch(key) or any(flag_of(cell) is None for cell in cells):
         return []
     raised = [cell for cell in cells if flag_of(cell)]
-    return raised if has_blanks or any(cell[0] != "1" for cell in cells) else []
+    return raised if has_blanks or any(cell[0] not in "1x" for cell in cells) else []
 
 
 def _account_for_rows(sheet: Sheet, names: Container[str]) -> None:
