@@ -20,6 +20,8 @@ def texts_of(values: NDArray[Any], dtype: str) -> list[str]:
     """Cells as text. Whole numbers and flags come as floats where a column has nulls."""
 
     def text(value: object) -> str:
+        if isinstance(value, str):
+            return value
         if isinstance(value, np.ndarray | list):
             return ", ".join(map(text, value))
         if value is None or value != value:

@@ -63,7 +63,8 @@ def _read_table(source: Source) -> Records:
     if (column := sheet.find(*_GEOMETRY_HEADERS)) is None or "lon" in source.columns:
         return Records(source, sheet)
     cells = np.array([row[column] or None for row in sheet.rows], object)
-    shapes = require("shapely", "gis").from_wkt(cells, on_invalid="fix")
+    with np.errstate(all="ignore"):  # a number that overflows is found with the others
+        shapes = require("shapely", "gis").from_wkt(cells, on_invalid="fix")
     if all(shape is None for shape in shapes):
         return Records(source, sheet)
     sheet.used.add(column)

@@ -103,7 +103,10 @@ def _nearest_nodes(tips: Floats, points: Floats, size: Floats, reach: float) -> 
     """The node of each end, or -1. The ends of a short line do not both take the same one."""
     if not len(points):
         return np.full(len(tips), -1)
-    found, distance = nearest(tips, points, 2, on_plane=True)
+    # Neighbours are looked up one after the other, which keeps the tree's branches in the cache.
+    order = np.argsort(tips[:, np.ptp(tips, axis=0).argmax()])
+    found, distance = nearest(tips.take(order, 0), points, 2, on_plane=True)
+    found[order], distance[order] = found.copy(), distance.copy()
     found = np.where(distance <= reach, found, -1)
     node: Indices = found[:, 0].copy()
     is_ring = lengths(tips[::2] - tips[1::2]) <= size / 2
@@ -127,7 +130,11 @@ def _touches(
     near another line. So it splits one only if it is right on it, or if no other way joins the two.
     """
     paths, begin, end = lines.pieces()
-    spots = PathSearch(paths).within(probes, np.full(len(probes), reach.far), _LINES_AROUND)
+    search = PathSearch(paths)
+    if reach.far > np.median(lengths(paths.head - paths.tail)):  # too many are in reach to list
+        spots = search.nearest(probes, _LINES_AROUND, reach.far)
+    else:
+        spots = search.within(probes, np.full(len(probes), reach.far), _LINES_AROUND)
     node = probe_node[spots.point]
     spots = spots.where((ends[spots.feature] != node[:, None]).all(axis=1))
     spots = spots.where(np.lexsort((spots.distance, probe_node[spots.point])))

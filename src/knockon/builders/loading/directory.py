@@ -1,7 +1,7 @@
 """Finding the entity that a cell of a table refers to."""
 
 import re
-from collections import ChainMap, defaultdict
+from collections import ChainMap, Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 from knockon.errors import Problem, did_you_mean
@@ -121,7 +121,10 @@ class Directory:
                 if is_end:
                     remedy = f"To drop such links, give {records.source.mend('skip_missing', '')}."
                 return f"is in the file of the {name}, but {cause} leaves it out", remedy
-        fault = f"is not among the {' or '.join(among)}"
+        # Several kinds of one network go by the network's name.
+        networks = Counter(name.rpartition(".")[0] or name for name in among)
+        words = [n if networks[n.rpartition(".")[0]] < 2 else n.rpartition(".")[0] for n in among]
+        fault = f"is not among the {' or '.join(dict.fromkeys(words))}"
         for listing, index in (self._indexes[name] for name in among if name in self._indexes):
             if cell in index:
                 setting = listing.source.mend("id", "")

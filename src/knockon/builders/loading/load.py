@@ -71,7 +71,8 @@ class _Loader:
     def name_entities(self) -> None:
         sets, members = dict(self._recipe.sets), self._members
         ids = {name: group.names for name, group in members.items()}
-        names = names_of_sets(sets, ids, Findings())
+        has_copies = any(entities.one_for_each for entities in sets.values())
+        names = names_of_sets(sets, ids, Findings()) if has_copies else {}
         for name, entities in self._recipe.sets.items():
             if entities.one_for_each and set(entities.one_for_each) <= set(names):
                 ids[name] = [n for other in entities.one_for_each for n in names[other]]
@@ -119,7 +120,8 @@ class _Loader:
         together: defaultdict[frozenset[str], list[EntitySet]] = defaultdict(list)
         for links in self._links(drawn=True).values():
             together[frozenset(links.starts)].append(links)
-        for group in together.values() if not self._told.problems else ():
+        is_sound = not self._told.problems and not any(r.problems() for r, _ in self._read)
+        for group in together.values() if is_sound else ():
             from knockon.builders.loading.drawn_links import snap_sets
 
             group.sort(key=lambda links: -(links.snap_m or 0))

@@ -78,7 +78,8 @@ def _kinds(
     whole, aliases = _placed(file, network, _members(model, network), told), _aliases(file, network)
     values = {key: list(column) for key, column in whole.values.items()}
     if file.weight_factor:
-        values["weight"] = np.minimum(model.arrays.weight * file.weight_factor, LARGEST).tolist()
+        weights = np.minimum(model.arrays.weight * file.weight_factor, LARGEST).tolist()
+        values["weight"] = [float(f"{weight:.12g}") for weight in weights]  # 0.1 times 3 is 0.3
     for key, overrule in file.overrules.items():
         column = values.setdefault(key, [None] * len(model))
         if overrule.replaces:

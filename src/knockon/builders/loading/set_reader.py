@@ -63,6 +63,11 @@ def read_set(recipe: Recipe, entities: EntitySet, told: Findings, *, located: bo
     routes = None
     if place.lines is not None and len(place.lines.feature) and not entities.snap_m:
         routes, bridged = place.lines.routes(len(records))
+        if entities.role == "links" and (bare := np.flatnonzero(~routes.placed).tolist()):
+            told.notices.append(
+                f"{records.file}: no line is drawn on {records.places(bare)}, so such a link "
+                "runs straight between its ends."
+            )
         if bridged:
             told.notices.append(
                 f"{records.file}: the line has gaps on {records.places(bridged)}. Its route "
@@ -164,6 +169,8 @@ def _without_missing(
     else:
         missing = np.isnan(place.x) & (place.paths is not None)
         lack = "readable geometry" if records.geometry is not None else "coordinates"
+    if refused := {problem.line for problem in records.sheet.problems}:  # told once is enough
+        missing &= ~np.isin(records.sheet.lines, [line or 0 for line in refused])
     if not missing.any():
         return found
     unit = "feature" if records.unit == "feature" else "row"

@@ -96,5 +96,8 @@ def _remedy(records: Records, entities: EntitySet | None, suspect: Suspect) -> s
     flag = flag_of(suspect.usual)
     usual = json.dumps(suspect.usual, ensure_ascii=False) if flag is None else str(flag).lower()
     name = header if re.fullmatch(r"[A-Za-z0-9_-]+", header) else quoted
-    setting = mend("where", f"{{ {name} = {usual if suspect.usual else 'VALUE'} }}")
-    return f"To leave such rows out, give {setting}.{silence}"
+    setting = mend("where", f"{{ {name} = {usual} }}")
+    standby = ""
+    if entities and entities.role == "links" and suspect.concern == "status":
+        standby = " Open ties and shut valves can be marked standby instead."
+    return f"To leave such rows out, give {setting}.{standby}{silence}"

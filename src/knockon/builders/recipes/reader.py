@@ -127,6 +127,8 @@ def _tables(text: str, file: str) -> dict[str, object]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        if "\N{NO-BREAK SPACE}" in text:  # as in text that was copied from a web page
+            return _tables(text.replace("\N{NO-BREAK SPACE}", " "), file)
         line = re.search(r"at line (\d+)", str(error))
         remedy = "A recipe is TOML: texts go in straight quotes, and paths use forward slashes."
         problem = Problem(f"this is no recipe: {error}", remedy, file, line and int(line[1]))
@@ -138,7 +140,7 @@ def _version(top: Section) -> int:
     if (version := top.count("version")) > VERSION:
         message = f"this is a recipe of version {version}, and this knockon reads up to {VERSION}"
         raise InputError(Problem(message, "Install a newer knockon.", top.file))
-    return version if "version" in top.values else VERSION
+    return VERSION if top.problems else version
 
 
 def _plane_unit(top: Section) -> float | None:
