@@ -47,6 +47,11 @@ def test_how_a_line_meets_a_main(other, nodes, expected):
     assert ends([MAIN, other], ITS_NODES + nodes) == expected
 
 
+def test_lines_that_cross_next_to_a_node_do_not_join():
+    lines = [MAIN, [(50, -50), (50, 2)], [(50, 2), (50, 50)]]
+    assert ends(lines, [*ITS_NODES, (50, -50), (50, 2), (50, 50)]) == [[0, 1], [2, 3], [3, 4]]
+
+
 def test_two_branches_at_one_spot_share_a_junction():
     lines = [MAIN, [(50, 4), (50, 50)], [(51, -4), (51, -50)]]
     assert ends(lines, [*ITS_NODES, (50, 50), (51, -50)]) == [[0, 4], [4, 1], [4, 2], [4, 3]]

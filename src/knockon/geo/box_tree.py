@@ -45,7 +45,7 @@ class BoxTree:
 
 
 def _halved(centre: Floats, start: Indices, middle: Indices) -> Indices:
-    """The order that puts the lower half of each group, along its widest side, before its middle."""
+    """The order that puts first the lower half of each group, along its widest side."""
     first, size = start[:-1], np.diff(start)
     width = np.maximum.reduceat(centre, first, axis=1) - np.minimum.reduceat(centre, first, axis=1)
     # The groups differ in size by one at most, so they fit the rows of a table.

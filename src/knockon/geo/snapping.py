@@ -126,8 +126,8 @@ def _touches(
 
     ``ends`` holds the nodes of each line, followed by those of any other links.
 
-    A new node splits the nearest line in reach. A given node may be a dead end that merely lies
-    near another line. So it splits one only if it is right on it, or if no other way joins the two.
+    A new node splits the nearest line in reach. A given node splits a line that it is right on.
+    It splits one that it merely lies near only if it is a dead end and no other way joins the two.
     """
     paths, begin, end = lines.pieces()
     search = PathSearch(paths)
@@ -154,7 +154,9 @@ def _touches(
     sure &= is_new | is_inner
     tails, heads = np.append(ends[:, 0], node[sure]), np.append(ends[:, 1], ends[line[sure], 0])
     group = _groups(int(probe_node.max()) + 1, tails, heads)
-    apart = np.flatnonzero(~is_new & is_inner & (group[node] != group[ends[line, 0]]))
+    # Where lines go on from a node, they may merely cross the other line.
+    may_join = ~is_new & is_inner & (np.bincount(ends.ravel(), minlength=len(group))[node] < 2)
+    apart = np.flatnonzero(may_join & (group[node] != group[ends[line, 0]]))
     sure[apart[np.diff(node[apart], prepend=-1) != 0]] = True
     is_dead_end = np.bincount(np.append(ends, node[sure]), minlength=len(group))[node] == 1
     missed = is_dead_end & is_nearest & is_inner & ~is_new & ~sure
@@ -186,5 +188,5 @@ def _without_repeats(stops: Indices, role: Indices) -> Bools:
 
 def _groups(count: int, tails: Indices, heads: Indices) -> Indices:
     """A label for each of ``count`` things, equal for those that some chain of pairs joins."""
-    graph = coo_array((np.ones(len(tails), np.bool_), (tails, heads)), shape=(count, count))
-    return connected_components(graph.tocsr(), directed=False)[1].astype(np.intp)
+    graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
+    return connected_components(graph, directed=False)[1].astype(np.intp)
