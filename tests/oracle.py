@@ -67,7 +67,10 @@ class Oracle:
             and not entity.shielded
             and (only is None or only in (entity.layer, entity.kind))
         ]
-        return (s for s in subsets(names) if self.cost(s) <= budget * (1 + 1e-9))
+        limit = budget * (1 + 1e-9)
+        least = min((self.entities[name].cost for name in names), default=1)
+        few = itertools.takewhile(lambda s: len(s) * least <= limit * (1 + 1e-9), subsets(names))
+        return (s for s in few if self.cost(s) <= limit)
 
     def worst(self, budget, only=None):
         return max(map(self.impact, self.choices(budget, only)))

@@ -78,3 +78,54 @@ def models(draw, max_size=9, *, links=None, unit=False):
 
 
 budgets = st.sampled_from([2, 1, 3, 0.3, 1.5, 4, 0, 20])
+
+
+def random_network(rng, size, *, weights=(1,), costs=(1,), protection=False):
+    """One or two meshed networks with chains and spurs, whose members may need each other."""
+    builder, nodes, links = ModelBuilder(), [], []
+    link_weights = rng.choice([(0,), (0,), weights])
+    node_costs = rng.choice([costs, costs, (math.inf,), (*costs, math.inf)])
+    one_way = rng.choice([0, 0, 0.3])
+    for layer, count in zip(
+        "ab", rng.choice([(size, 0), (size // 2, size - size // 2)]), strict=True
+    ):
+        own = [f"{layer}{number}" for number in range(count)]
+        for number, name in enumerate(own):
+            builder.add(
+                name,
+                layer=layer,
+                weight=rng.choice(weights),
+                cost=rng.choice(node_costs),
+                source=number == 0 or rng.random() < 0.1,
+                hardened=protection and rng.random() < 0.1,
+                backup=protection and rng.random() < 0.1,
+            )
+        pairs = [(rng.choice([own[n - 1], rng.choice(own[:n])]), own[n]) for n in range(1, count)]
+        pairs += [rng.choices(own, k=2) for _ in range(rng.randint(0, count // 2 + 1) * bool(own))]
+        for start, end in pairs:
+            links.append(f"{layer}_link{len(links)}")
+            values = {"weight": rng.choice(link_weights), "cost": rng.choice(costs)}
+            builder.link(
+                links[-1], start, end, one_way=rng.random() < one_way, layer=layer, **values
+            )
+        nodes += own
+    others = [f"c{number}" for number in range(rng.choice([0, 0, 1, 2]))]
+    for name in others:
+        builder.add(name, weight=rng.choice(weights), cost=rng.choice(costs))
+    suppliers = nodes + others + links * (rng.random() < 0.3)
+    dependents = rng.sample(nodes + links, min(rng.choice([0, 1, 2, 4]), len(nodes)))
+    for name in others + dependents:
+        builder.add(name, _equation(rng, suppliers, rng.choice([0, 1, 1, 2])))
+    return builder.build()
+
+
+@st.composite
+def networks(draw, max_nodes=8):
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    return random_network(
+        rng,
+        rng.randint(3, max_nodes),
+        weights=rng.choice([*WEIGHTS, (0, 1, 2, 3, 5, 8)]),
+        costs=rng.choice(COSTS),
+        protection=rng.random() < 0.25,
+    )

@@ -9,12 +9,16 @@ import numpy as np
 from knockon.engine.simulator import Simulator
 from knockon.numerics.graphs import Indices
 from knockon.runtime.stop import Stop
-from knockon.solvers.presolve import dominance, minor, structure
+from knockon.solvers.presolve import contraction, dominance, minor, structure
 from knockon.solvers.presolve.sketch import Sketch
 from knockon.solvers.task import Task
 
 _REPEATED: dict[str, Callable[[Sketch], None]] = {
     "spares": dominance.drop_surplus_spares,
+    "ends": contraction.prefer_ends,
+    "dominators": contraction.prefer_dominators,
+    "chains": contraction.prefer_chain_ends,
+    "folding": contraction.fold_supply,
     "unbreakable": structure.drop_unbreakable,
     "implied": dominance.drop_implied,
     "followers": structure.merge_followers,

@@ -68,7 +68,7 @@ class Sketch:
 
     @property
     def wired(self) -> Bools:
-        """The nodes and links of supply networks. Most rules leave them alone."""
+        """The nodes and links of supply networks. Only the rules of contraction change them."""
         wired = self.needs_supply.copy()
         wired[self.arcs.tail] = wired[self.arcs.link] = True
         return wired
@@ -88,6 +88,9 @@ class Sketch:
 
     def keep_edges(self, kept: Bools) -> None:
         self.tails, self.heads = self.tails[kept], self.heads[kept]
+
+    def keep_arcs(self, kept: Bools) -> None:
+        self.arcs = Arcs(*(column[kept] for column in self.arcs))
 
     def keep_nodes(self, kept: Bools) -> None:
         """Remove all other nodes with their edges and arcs, as if they never failed."""

@@ -7,18 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from knockon.runtime.stop import Stop
+from knockon.solvers.networks.ladder import Ladder, Network
 from knockon.solvers.presolve import RULES, Reduction, presolve
 from knockon.solvers.task import Incumbent, Task
 from knockon.solvers.worst_case.branch_and_cut import BranchAndCut, Formulation, is_much_smaller
 from knockon.solvers.worst_case.enumeration import Enumeration, effort
 from knockon.solvers.worst_case.reduced import ReducedIncumbent
-from knockon.solvers.worst_case.schedule import FIRST_WORK_SECONDS as FIRST_PATIENCE
-from knockon.solvers.worst_case.schedule import WORK_GROWTH as PATIENCE_GROWTH
 from knockon.solvers.worst_case.schedule import Proof, Schedule
-from knockon.solvers.worst_case.schedule import growing_work_limits as growing_patience
 from knockon.solvers.worst_case.search import Search, is_far, search_until_stale
-
-__all__ = ["FIRST_PATIENCE", "PATIENCE_GROWTH", "Settings", "Solver", "growing_patience"]
 
 _TRIVIAL_EFFORT = 3_000
 """Enumerating for this many edge visits is quicker than setting up any other proof."""
@@ -37,6 +33,7 @@ class Settings:
     searches: bool = True
     rules: Collection[str] = RULES
     enumerates: bool = True
+    probes: bool = True
 
 
 class Solver:
@@ -50,6 +47,9 @@ class Solver:
         self._task: Task | None = None
         self._reduction: Reduction
         self._formulation: Formulation
+        self._network: Network
+        self.work = 0.0
+        """The work of all its proofs so far."""
 
     def solve(self, incumbent: Incumbent, work_seconds: float = math.inf) -> None:
         """Work until the incumbent is settled or, without proof, stale. Raises ``Stopped``.
@@ -85,6 +85,7 @@ class Solver:
                 task = dataclasses.replace(task, budget=task.budget * self._headroom)
             self._reduction = presolve(task, stop, self._spared, self._settings.rules)
             self._task, self._formulation = task, Formulation(self._reduction.task)
+            self._network = Network(self._reduction.task)
         return self._reduction
 
     def _solve_presolved(self, incumbent: ReducedIncumbent, work_seconds: float) -> Task | None:
@@ -109,9 +110,18 @@ class Solver:
         finally:
             incumbent.stop.interrupt()
             search.finish()
+            self.work += schedule.spent
 
     def _proofs(self, incumbent: Incumbent) -> list[Proof]:
-        return [BranchAndCut(self._formulation, incumbent)]
+        proofs: list[Proof] = [BranchAndCut(self._formulation, incumbent)]
+        if self._settings.probes and incumbent.task.circuit.needs_supply.any():
+            proofs.append(Ladder(self._network, incumbent, self._solve_remainder))
+        return proofs
+
+    def _solve_remainder(self, incumbent: Incumbent, task: Task, work_seconds: float) -> float:
+        solver = self._inner(threads=1, searches=False, probes=False)
+        solver.solve_within(incumbent, task, work_seconds)
+        return solver.work
 
     def _take_turns(
         self, incumbent: ReducedIncumbent, schedule: Schedule, search: Search
