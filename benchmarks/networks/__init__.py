@@ -1,0 +1,1 @@
+"""The worst case on published supply networks, beside the textbook program."""
