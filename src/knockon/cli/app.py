@@ -14,9 +14,12 @@ from knockon.cli.parsing import Command, with_groups
 from knockon.errors import InputError, KnockonError
 
 COMMANDS = {
-    "Start here": ("demo",),
-    "Ask a model": ("check", "cascade", "worst", "rank", "curve", "robustness", "protect", "risk"),
-    "Make and share models": ("build", "convert", "generate", "report"),
+    "Start here": ("demo", "check"),
+    "What happens if these fail?": ("cascade",),
+    "Where is it weakest?": ("worst", "rank", "curve", "robustness"),
+    "How likely is a loss?": ("risk",),
+    "What should we do?": ("protect",),
+    "Make models, and share results": ("build", "convert", "generate", "report"),
 }
 
 

@@ -15,8 +15,11 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
 INK = "#333333"
+# Okabe and Ito's colours, which stay apart under colour blindness. Markers and dashes do in grey.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
 # With no date in it, the same plot gives the same file.
 _METADATA: dict[str, dict[str, Any]] = {
@@ -57,7 +60,7 @@ def check_plot(path: PathLike) -> None:
 
 
 @contextmanager
-def drawing(path: PathLike | None, width: float = 6.4) -> Iterator["Figure"]:
+def drawing(path: PathLike | None, width: float = 6.4, height: float = 4.2) -> Iterator["Figure"]:
     """A figure, saved to any path when the block ends. The user's settings play no part."""
     if path is not None:
         check_plot(path)
@@ -67,7 +70,7 @@ def drawing(path: PathLike | None, width: float = 6.4) -> Iterator["Figure"]:
     from knockon.views.figure import NotebookFigure
 
     with _STYLE_LOCK, style.context(["default", _STYLE]):
-        figure = NotebookFigure(figsize=(width, 4.2), layout="constrained")
+        figure = NotebookFigure(figsize=(width, height), layout="constrained")
         yield figure
         for axes in figure.axes:
             for line in axes.lines:  # an unclipped line with no points claims the figure's corner
@@ -91,6 +94,26 @@ def label_axes(axes: "Axes", across: str, up: str) -> None:
         axis.set_major_formatter(FuncFormatter(lambda value, _: number_text(value)))
 
 
+def start_at_zero(axes: "Axes") -> None:
+    axes.set(xlim=(0, max(axes.get_xlim()[1], 1)), ylim=(0, axes.get_ylim()[1]))
+
+
+def legend_key(**style: Any) -> "Artist":
+    """A mark that stands in the legend alone."""
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], **{"color": INK, **style})
+
+
+def set_user_text(texts: Sequence["Text"], labels: Sequence[str]) -> None:
+    """Show the user's words, such as names: cut short, and in fonts that hold their characters."""
+    shown = [_shortened(safe(label)) for label in labels]
+    families, missing = _fonts_for(shown)
+    for text, label in zip(texts, shown, strict=True):
+        text.set_text("".join(ascii(c)[1:-1] if c in missing else c for c in label))
+        text.set_fontfamily(families)
+
+
 def add_legend(figure: "Figure", entries: Sequence[tuple["Artist", str]]) -> None:
     """Explain the marks, right of the axes. The figure grows by the room that this takes."""
     if not entries:
@@ -102,11 +125,7 @@ def add_legend(figure: "Figure", entries: Sequence[tuple["Artist", str]]) -> Non
         loc="outside right upper",
         ncols=-(-len(entries) // _LEGEND_ROWS),
     )
-    labels = [_shortened(safe(label)) for _, label in entries]
-    families, missing = _fonts_for(labels)
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text("".join(ascii(c)[1:-1] if c in missing else c for c in label))
-        text.set_fontfamily(families)
+    set_user_text(legend.get_texts(), [label for _, label in entries])
     figure.set_figwidth(figure.get_figwidth() + legend.get_window_extent().width / figure.dpi)
 
 

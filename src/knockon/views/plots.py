@@ -1,5 +1,6 @@
 """Plots of curves, protection plans and risk, as PNG, SVG or PDF."""
 
+import importlib
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,15 +13,28 @@ from knockon.errors import InputError, Problem
 from knockon.numerics.graphs import Bools, Floats
 from knockon.output import PathLike
 from knockon.results import Result, count_text, number_text
-from knockon.views.drawing import INK, add_legend, drawing, label_axes
+from knockon.views.drawing import (
+    COLOURS,
+    INK,
+    add_legend,
+    drawing,
+    label_axes,
+    legend_key,
+    start_at_zero,
+)
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Okabe and Ito's colours, which stay apart under colour blindness. Markers and dashes do in grey.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+PLOTS = {
+    "Curves": "plots.plot_curves",
+    "Protection": "plots.plot_benefit",
+    "Risk": "plots.plot_exceedance",
+}
+"""For each class of result, the module of this package and the function in it that draws it."""
+
 _MARKERS = "os^Dv"
 _DASHES = ("-", "--", "-.", ":")
 _MOST_MARKERS, _MOST_NAMED = 60, 51
@@ -36,16 +50,13 @@ def plot(result: Result, path: PathLike | None = None) -> "Figure":
     This gives a Matplotlib figure, which a notebook shows. It is also saved to any ``path`` that
     ends in ``.png``, ``.svg`` or ``.pdf``. It needs the extra ``report``.
     """
-    if isinstance(result, Curves):
-        return plot_curves(result, path)
-    if isinstance(result, Risk):
-        return plot_exceedance(result, path)
-    if isinstance(result, Protection) and (result.by_budget or result.status == "interrupted"):
-        return plot_benefit(result, path)
-    if isinstance(result, Protection):
-        remedy = "Call protect with a budget and by_budget=True."
-        raise InputError(Problem("a single plan gives no plot", remedy))
-    remedy = "Plot the result of curve, protect or risk. For the others, use to_map or report."
+    for kind in type(result).__mro__:
+        if kind.__name__ in PLOTS and kind.__module__.startswith("knockon."):
+            module, _, function = PLOTS[kind.__name__].partition(".")
+            draw = getattr(importlib.import_module(f"knockon.views.{module}"), function)
+            figure: Figure = draw(result, path)
+            return figure
+    remedy = f"These have one: {', '.join(sorted(PLOTS))}. For the others, use to_map or report."
     raise InputError(Problem(f"there is no plot of a {type(result).__name__}", remedy))
 
 
@@ -61,7 +72,7 @@ def plot_curves(curves: Curves, path: PathLike | None) -> "Figure":
     with drawing(path, width=5.8 if len(ends) == 1 else 9) as figure:
         for axes, end in zip(figure.subplots(1, len(ends), squeeze=False)[0], ends, strict=True):
             lines = [_draw_curve(axes, curve, n, end) for n, curve in enumerate(curves.models)]
-            _start_at_zero(axes)
+            start_at_zero(axes)
             label_axes(axes, "Budget of initial failures, K", "Worst-case impact")
             if len(ends) > 1:
                 axes.set_title(
@@ -70,9 +81,9 @@ def plot_curves(curves: Curves, path: PathLike | None) -> "Figure":
         entries = [(line, curve.name) for line, curve in zip(lines, curves.models, strict=True)]
         if len(entries) > _MOST_NAMED:
             more = f"and {len(entries) - _MOST_NAMED:,} more"
-            entries[_MOST_NAMED:] = [(_key(linestyle=""), more)]
+            entries[_MOST_NAMED:] = [(legend_key(linestyle=""), more)]
         if any(_threshold_of(curve) for curve in curves.models):
-            entries.append((_key(**_RING), "Threshold"))
+            entries.append((legend_key(**_RING), "Threshold"))
         if any(point.status != "optimal" for curve in curves.models for point in curve.points):
             entries.append((_unproved_key(), "Not proved: up to the bound"))
         add_legend(figure, entries)
@@ -85,6 +96,9 @@ def plot_benefit(protection: Protection, path: PathLike | None) -> "Figure":
     An unproved plan is hollow, with a bar over all that the best plan may leave: from the bound
     below to the most that this plan is known to leave.
     """
+    if not protection.by_budget and protection.status != "interrupted":
+        remedy = "Call protect with a budget and by_budget=True."
+        raise InputError(Problem("a single plan gives no plot", remedy))
     plans = [
         (plan.budget, plan.impact_after, plan.bound, plan.impact_after_bound, plan.status)
         for plan in protection.by_budget or ()
@@ -94,7 +108,7 @@ def plot_benefit(protection: Protection, path: PathLike | None) -> "Figure":
         axes = figure.subplots()
         before = axes.axhline(protection.impact_before, color=INK, linestyle="--", linewidth=0.9)
         line = _draw_series(axes, rows, 0, floors=[low for _, _, low, _, _ in plans])
-        _start_at_zero(axes)
+        start_at_zero(axes)
         label_axes(axes, "Hardening budget", "Worst-case impact left")
         entries = [(before, "With nothing hardened"), (line, "With the plan for that budget")]
         if not all(proved for *_, proved in rows):
@@ -116,10 +130,10 @@ def plot_exceedance(risk: Risk, path: PathLike | None) -> "Figure":
         if levels:
             # The chance is 1 up to the smallest impact, and drops out of sight past the largest.
             across, up = [0, *levels, levels[-1]], [1, *chances, least]
-            (line,) = axes.step(across, up, where="pre", color=_COLOURS[0], clip_on=False)
+            (line,) = axes.step(across, up, where="pre", color=COLOURS[0], clip_on=False)
             entries.append((line, count_text(risk.samples, "scenario")))
             for name, value, colour, dashes in (
-                ("Mean", risk.mean_impact, _COLOURS[1], "--"),
+                ("Mean", risk.mean_impact, COLOURS[1], "--"),
                 ("99% quantile", risk.quantiles["0.99"], INK, ":"),
             ):
                 mark = axes.axvline(value, color=colour, linestyle=dashes, linewidth=1.1)
@@ -138,7 +152,7 @@ def plot_exceedance(risk: Risk, path: PathLike | None) -> "Figure":
 def _draw_curve(axes: "Axes", curve: Curve, number: int, end: float) -> "Artist":
     rows = [(p.k, p.impact, p.bound, p.status == "optimal") for p in curve.points if p.k <= end]
     if threshold := _threshold_of(curve):
-        axes.plot(*threshold, color=_COLOURS[number % len(_COLOURS)], clip_on=False, **_RING)
+        axes.plot(*threshold, color=COLOURS[number % len(COLOURS)], clip_on=False, **_RING)
     return _draw_series(axes, rows, number)
 
 
@@ -154,8 +168,8 @@ def _draw_series(
     x, y, high, proved = columns
     low, unproved = y if floors is None else np.array(floors, float), proved == 0
     colour, dashes = (
-        _COLOURS[number % len(_COLOURS)],
-        _DASHES[number // len(_COLOURS) % len(_DASHES)],
+        COLOURS[number % len(COLOURS)],
+        _DASHES[number // len(COLOURS) % len(_DASHES)],
     )
     marks: dict[str, Any] = {"color": colour, "markersize": 4, "clip_on": False, "zorder": 3}
     if len(x) <= _MOST_MARKERS:
@@ -185,15 +199,5 @@ def _corners(x: Floats, y: Floats) -> Bools:
     return corners
 
 
-def _start_at_zero(axes: "Axes") -> None:
-    axes.set(xlim=(0, max(axes.get_xlim()[1], 1)), ylim=(0, axes.get_ylim()[1]))
-
-
-def _key(**style: Any) -> "Artist":
-    from matplotlib.lines import Line2D
-
-    return Line2D([], [], color=INK, **style)
-
-
 def _unproved_key() -> "Artist":
-    return _key(marker="o", markersize=4, markerfacecolor="white", linestyle="")
+    return legend_key(marker="o", markersize=4, markerfacecolor="white", linestyle="")
