@@ -12,7 +12,32 @@ from knockon.output import make_folder
 from knockon.results import count_text
 from knockon.views.terminal import safe
 
-command = typer.Typer(no_args_is_help=True, help="Write an invented county or a random model.")
+command = typer.Typer(no_args_is_help=True, help="Write an invented city, county or random model.")
+
+
+@command.command(cls=Command)
+def city(
+    output: Annotated[
+        Path,
+        typer.Option(
+            "-o", "--output", metavar="OUT", help="An .iim file, or a folder for it and its floods."
+        ),
+    ],
+    seed: Seed = 0,
+) -> None:
+    """An invented city: feeders and ties, pumps and tanks, masts with batteries, and hospitals."""
+    from knockon.builders.synthetic.city.flood import write_flood
+    from knockon.builders.synthetic.city.networks import City
+
+    if output.suffix.lower() in MODEL_SUFFIXES or str(output) == STANDARD_OUTPUT:
+        check_output(output)
+        save(City(seed).model(), output)
+        return
+    invented = City(seed)
+    make_folder(output)
+    save(invented.model(), output / "city.iim")
+    for file, meaning in write_flood(invented.ground, output).items():
+        print(safe(f"Wrote {file}: {meaning}."))
 
 
 @command.command(cls=Command)
