@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import knockon
@@ -17,7 +19,28 @@ def test_the_output_reads_as_advice(cli, town):
         "The worst case for K=1 falls from 4 to 2.",
         "The worst case is then the failure of pump.",
         "Proved: no plan within the budget leaves less.",
+        "",
+        "entity  measure  cost  impact without it  worst failures without it  saves",
+        "grid    harden      1                  4  grid                       pump and 3 more",
     ]
+
+
+def test_a_mix_of_measures_is_written_to_every_file(cli, tmp_path):
+    (tmp_path / "m.iim").write_text(
+        "pump {backup_cost=1, cost=inf, weight=5, lon=1, lat=1} <- grid\n"
+        "grid {shield_cost=9, lon=1, lat=2}\nwell {shield_cost=0.5, weight=3, lon=2, lat=1}"
+    )
+    safer, rows, places = (tmp_path / name for name in ("safer.iim", "m.csv", "m.geojson"))
+    files = "-o", safer, "--csv", rows, "--map", places
+    plan = cli("protect", tmp_path / "m.iim", "-k", 1, "--budget", 2, *files, "--json").json
+    assert [(m["name"], m["measure"], m["cost"]) for m in plan["measures"]] == [
+        ("pump", "backup", 1),
+        ("well", "shield", 0.5),
+    ]
+    assert plan["impact_after"] == knockon.worst(knockon.read(safer), 1).impact == 1
+    assert ",shield,0.5,3,3,well,well" in rows.read_text()
+    features = json.loads(places.read_text())["features"]
+    assert {feature["properties"]["measure"] for feature in features} == {"backup", "shield", None}
 
 
 def test_the_written_model_has_the_worst_case_that_was_promised(cli, town, tmp_path):

@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from knockon.cli.common import Format, ModelFile, load, names_in, output_option, switch, tell
+from knockon.cli.common import (
+    Format,
+    ModelFile,
+    load,
+    names_in,
+    output_option,
+    switch,
+    tell,
+    tell_all,
+)
 from knockon.cli.groups import Assumptions, Candidates, Search
 from knockon.cli.outputs import PlottedOutput
 from knockon.cli.scenario import Scenario
@@ -26,6 +35,14 @@ def command(
         list[str] | None,
         typer.Option(metavar="LIST", help="Keep these working, at the least cost."),
     ] = None,
+    measures: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="LIST",
+            help="What may be bought: shield (stops damage), backup (stops a cascade), "
+            "harden (both).",
+        ),
+    ] = None,
     backups_only: Annotated[
         bool, switch("--backups-only", "Give backups, which stop cascades only.")
     ] = False,
@@ -42,8 +59,9 @@ def command(
     format: Format = None,
     output: PlottedOutput,
 ) -> None:
-    """Choose what to harden, against the worst K failures or against known ones."""
-    from knockon.analyses.protect.plan import check_question, protect
+    """Choose what to protect, against the worst K failures or against known ones."""
+    from knockon.analyses.protect.plan import protect
+    from knockon.analyses.protect.question import check_question, measures_in
     from knockon.formats.files import write, written_format
 
     by_budget = by_budget or output.plot is not None
@@ -51,6 +69,7 @@ def command(
     chosen_among = Candidates() if scenario.has_files else candidates
     only, excludes = bool(chosen_among.only), bool(chosen_among.exclude)
     check_question(k, scenario.is_given, budget, keep is not None, only, by_budget, excludes)
+    measures_in(measures, backups_only)
     if protected is not None:
         written_format(protected)
     output.spare(scenario.area)
@@ -64,6 +83,7 @@ def command(
             fail=failing,
             budget=budget,
             keep=None if keep is None else names_in(keep),
+            measures=measures,
             backups_only=backups_only,
             by_budget=by_budget,
             **chosen_among.keywords(),
@@ -71,10 +91,12 @@ def command(
             **search.keywords(),
             progress=progress,
         )
-    if protected is not None and result.harden is None:
+    if protected is not None and result.measures is None:
         tell("note", f"There is no plan, so {protected} was not written.")
     elif protected is not None:
-        write(model.harden(result.harden or (), backups_only=backups_only), protected)
+        write(result.apply(model), protected)
     if k is not None:
         candidates.note_sources(model, result.initial)
+    if output.as_json:  # otherwise they are part of the advice
+        tell_all("warning", result.warnings)
     output.show(result)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import knockon
-from knockon.solvers.hardening import master, threat
+from knockon.solvers.hardening import chains, master
 from tests.oracle import Oracle, subsets
 from tests.strategies import budgets, models
 
@@ -18,7 +18,7 @@ limits = st.sampled_from([(256, 500_000), (1, 500_000), (2, 3)])
 def protect(model, limit, **options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(master, "FIRST_COLUMNS", limit[0])
-        patch.setattr(threat, "_MOST_MEMBERS", limit[1])
+        patch.setattr(chains, "_MOST_MEMBERS", limit[1])
         return knockon.protect(model, threads=1, **options)
 
 

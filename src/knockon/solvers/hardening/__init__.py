@@ -1,1 +1,1 @@
-"""Choosing what to harden: the best plan against the failures seen, then the worst against it."""
+"""Choosing what to protect: the best plan against the failures seen, then the worst against it."""

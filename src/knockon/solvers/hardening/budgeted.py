@@ -67,9 +67,9 @@ class Budgeted(MasterProblem):
                 break
             own = exposure.scenario == scenario
             total = float(exposure.weight[own].sum())
-            entities, savings = self._pool.savings(exposure.chain[own], exposure.weight[own])
+            offers, savings = self._pool.savings(exposure.chain[own], exposure.weight[own])
             most = max(total - self.bound / self._scale, 0.0)
-            columns, savings = self._terms(entities, np.minimum(savings, most))
+            columns, savings = self._terms(offers, np.minimum(savings, most))
             if total - savings @ values[columns] > values[-1] + VIOLATION:
                 terms = np.append(savings, 1.0)
                 rows.add(np.append(columns, len(values) - 1), -terms, -total * (1 - 1e-13))

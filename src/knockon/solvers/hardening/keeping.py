@@ -19,16 +19,15 @@ _CUTS_PER_ROUND = 100  # each is a short row, so many are cheap
 
 class Keeping(MasterProblem):
     """Until a plan is found, ``value`` is infinite. If there is none, so is ``bound``, and
-    ``best`` then holds failures that no plan withstands."""
+    ``best`` then holds failures that get past every measure at once."""
 
     def __init__(self, threat: Threat, stop: Stop) -> None:
         super().__init__(threat, ScenarioPool(), Trial(threat, as_nodes([]), stop), math.inf)
         self._untested = self.best
-        direct = self.best.incumbent.task.is_candidate[: len(threat.weight)] & (threat.weight > 0)
-        if not threat.backups_only:
-            self._forced = np.union1d(
-                self._forced, np.flatnonzero(direct & (threat.price < math.inf))
-            )
+        direct = threat.unprotected.is_candidate[: len(threat.weight)] & (threat.weight > 0)
+        choices = (threat.offers.against_damage.get(v, ()) for v in np.flatnonzero(direct).tolist())
+        only_ways = [offer for choice in choices if len(choice) == 1 for offer in choice]
+        self._forced = np.union1d(self._forced, as_nodes(only_ways))
         self.bound = self.cost_of(self._forced)
 
     @property
@@ -42,7 +41,7 @@ class Keeping(MasterProblem):
 
     @property
     def _grain(self) -> float:
-        return grain_of(self._threat.price)
+        return grain_of(self._price)
 
     def admits(self, lower: Floats, upper: Floats) -> bool:
         return True
@@ -55,7 +54,9 @@ class Keeping(MasterProblem):
         self._search(trial, _ANY_LOSS)
         while trial.impact > 0:
             if not all(chain for _, _, chain in trial.chains()):
-                self.best, self.bound = trial, math.inf
+                self.best = Trial(self._threat, np.arange(len(self._price)), self._stop)
+                self.best.offer(trial.scenario)
+                self.bound = math.inf
                 return
             self._stop.check()
             trial = Trial(self._threat, self._covering(trial.plan), self._stop)
@@ -66,15 +67,15 @@ class Keeping(MasterProblem):
         """The plan, with measures added greedily until it breaks every chain seen."""
         while len((exposure := self._exposure_of(plan)).chain):
             self._stop.check()
-            entities, savings = self._pool.savings(exposure.chain, exposure.weight)
-            if len(entities) == 0:
+            offers, savings = self._pool.savings(exposure.chain, exposure.weight)
+            if len(offers) == 0:
                 break
-            plan = np.append(plan, entities[np.argmax(savings / self._threat.price[entities])])
+            plan = np.append(plan, offers[np.argmax(savings / self._price[offers])])
         return plan
 
     def _program(self) -> Program:
         count, self._unit = len(self._columns), 2 * self.value
-        price = self._threat.price[self._columns]
+        price = self._price[self._columns]
         # What is forced has been paid for in advance, through a column that is held at 1.
         rows = Rows()
         rows.add([count + 1], -1.0, -1.0)
@@ -90,11 +91,11 @@ class Keeping(MasterProblem):
         chains = exposure.chain[np.argsort(-exposure.share, kind="stable")]
         seen = set()
         for place in range(min(len(chains), _CUTS_PER_ROUND)):
-            entities, ones = self._pool.savings(chains[place : place + 1], np.ones(1))
-            columns, terms = self._terms(entities, ones)
+            offers, ones = self._pool.savings(chains[place : place + 1], np.ones(1))
+            columns, terms = self._terms(offers, ones)
             terms[-1] = max(terms[-1], 1.0)  # twice the best plan's cost mends any row
-            if terms @ values[columns] < 1 - VIOLATION and entities.tobytes() not in seen:
-                seen.add(entities.tobytes())
+            if terms @ values[columns] < 1 - VIOLATION and offers.tobytes() not in seen:
+                seen.add(offers.tobytes())
                 rows.add(columns, -terms, -1.0)
 
     def _propose(self, protection: Floats) -> None:

@@ -1,7 +1,7 @@
 """The master problem, which chooses a plan by branch and cut. The goals of protection share it.
 
 The tree proposes plans, each is tried against its own worst failures, and the chains of that
-cascade become cuts. Only promising entities get a column. One more column, the money spent on all
+cascade become cuts. Only promising offers get a column. One more column, the money spent on all
 the others, buys as much as the best of them could; where that matters, the tree is grown again
 with more columns.
 """
@@ -28,12 +28,13 @@ from knockon.solvers.worst_case.schedule import (
 )
 
 FIRST_COLUMNS = 256
-"""Entities that get a column at first. More make each solve slower, and regrowing rarer."""
+"""Offers that get a column at first. More make each solve slower, and regrowing rarer."""
 
 VIOLATION = 1e-6
 """How far a row must be broken to be worth adding. Less is lost in the solver's tolerances."""
 
 _REPLAYED = 30  # known scenarios that a plan must survive before a search, which costs far more
+_RANKINGS = 10  # new rankings for the swaps against one plan; together they cost about a search
 
 
 class Regrow(Exception):
@@ -43,20 +44,19 @@ class Regrow(Exception):
 class MasterProblem(ABC):
     """``best`` is the best plan so far, and no plan's ``value`` is below ``bound``.
 
-    The program's columns are the chosen entities, the money spent on the rest, and any of the goal.
+    The program's columns are the chosen offers, the money spent on the rest, and any of the goal.
     """
 
     def __init__(self, threat: Threat, pool: ScenarioPool, best: Trial, budget: float) -> None:
         self.best, self.bound = best, 0.0
         self._threat, self._pool = threat, pool
-        circuit = best.incumbent.task.circuit
-        gates = (0, len(circuit.weight) - len(threat.price))
+        self._price = threat.offers.price
         # Protection never does harm, so every plan takes what costs nothing.
-        self._forced: Indices = np.flatnonzero(threat.price == 0)
-        price = np.where(threat.price == 0, math.inf, threat.price)
-        self._market = Task(circuit, np.pad(price, gates, constant_values=math.inf), budget)
-        self._promise = np.zeros(len(threat.price))
-        self._columns, self._place = as_nodes([]), np.full(len(threat.price), -1)
+        self._forced: Indices = np.flatnonzero(self._price == 0)
+        price = np.where(self._price == 0, math.inf, self._price)
+        self._market = Task(threat.unprotected.circuit, price, budget)
+        self._promise = np.zeros(len(price))
+        self._columns, self._place = as_nodes([]), np.full(len(price), -1)
         self._stop, self._work_seconds, self._unit = Stop(), FIRST_WORK_SECONDS, 1.0
         self._tried: set[bytes] = set()
         self._last_cut_off = np.zeros(0)
@@ -102,7 +102,7 @@ class MasterProblem(ABC):
         return self.settled and self.best.is_proved
 
     def cost_of(self, plan: Indices) -> float:
-        return math.fsum(self._threat.price[plan].tolist())
+        return self._threat.offers.cost_of(plan)
 
     def solve(self, stop: Stop) -> None:
         """Work until the best plan is proved. Raises ``Stopped``."""
@@ -119,11 +119,11 @@ class MasterProblem(ABC):
     def trim(self, stop: Stop) -> None:
         """Leave out measures that make no difference, the dearest first. Raises ``Stopped``."""
         self._stop, plan, impact = stop, self.best.plan, self.best.impact
-        groups = [plan[np.argsort(self._threat.price[plan], kind="stable")]] if len(plan) else []
+        groups = [plan[np.argsort(self._price[plan], kind="stable")]] if len(plan) else []
         while groups and self.value < math.inf and self.best.is_proved:
             group = groups.pop()
             trial = self._try(np.setdiff1d(self.best.plan, group), math.nextafter(impact, math.inf))
-            if trial is not None and trial.incumbent.bound <= as_good_as(impact):
+            if trial is not None and trial.bound <= as_good_as(impact):
                 self.best = trial
             elif len(group) > 1:
                 groups += np.array_split(group, 2)
@@ -173,12 +173,15 @@ class MasterProblem(ABC):
         return len(others) > 0 and spent + market.cost[others].min() <= market.budget * (1 + 1e-12)
 
     def _widen(self) -> None:
-        """Double the columns, with the entities that have promised the most for their price."""
+        """Double the columns, with the offers that have promised the most for their price."""
         exposure = self._exposure_of(self._forced)
-        entities, savings = self._pool.savings(exposure.chain, exposure.weight)
-        share = savings / max(len(self._pool.scenarios), 1) / self._threat.price[entities]
-        self._promise[entities] = np.maximum(self._promise[entities], share)
-        ranked = self._market.by_outputs
+        offers, savings = self._pool.savings(exposure.chain, exposure.weight)
+        share = savings / max(len(self._pool.scenarios), 1) / self._price[offers]
+        self._promise[offers] = np.maximum(self._promise[offers], share)
+        ranked = self._market.candidates
+        outputs = np.diff(self._market.circuit.output_start + self._market.circuit.carried_start)
+        first_guess = outputs[self._threat.offers.entity[ranked]] / self._price[ranked]
+        ranked = ranked[np.argsort(-first_guess, kind="stable")]
         ranked = ranked[np.argsort(-self._promise[ranked], kind="stable")]
         added = ranked[self._place[ranked] < 0][: max(FIRST_COLUMNS, len(self._columns))]
         self._columns = np.append(self._columns, added)
@@ -190,11 +193,11 @@ class MasterProblem(ABC):
         protection[self._forced] = 1.0
         return protection
 
-    def _terms(self, entities: Indices, savings: Floats) -> tuple[Indices, Floats]:
-        """Savings by entity as savings by column. The last is the column of the rest."""
-        place, rate = self._place[entities], savings / self._threat.price[entities]
-        self._promise[entities] = np.maximum(self._promise[entities], rate)
-        rest = rate[(place < 0) & self._market.is_candidate[entities]].max(initial=0.0)
+    def _terms(self, offers: Indices, savings: Floats) -> tuple[Indices, Floats]:
+        """Savings by offer as savings by column. The last is the column of the rest."""
+        place, rate = self._place[offers], savings / self._price[offers]
+        self._promise[offers] = np.maximum(self._promise[offers], rate)
+        rest = rate[(place < 0) & self._market.is_candidate[offers]].max(initial=0.0)
         columns = np.append(place[place >= 0], len(self._columns))
         return columns, np.append(savings[place >= 0], rest * self._unit)
 
@@ -217,12 +220,30 @@ class MasterProblem(ABC):
         self._search(trial, too_much)
         return trial if trial.impact < too_much else None
 
+    def recall(self, trial: Trial, stop: Stop, too_much: float = math.inf) -> None:
+        """Try on a plan the likeliest of the scenarios seen, as they are and with swaps."""
+        stop.check()
+        if trial.is_proved:
+            return
+        pool, swaps = self._pool, self._threat.swaps
+        harm = pool.harm(self._exposure_of(trial.plan))
+        for number in np.argsort(-harm, kind="stable")[: 1 if swaps else _REPLAYED]:
+            trial.offer(pool.scenarios[number])
+        if swaps is None:
+            return
+        harm, most = pool.harm(self._exposure_of(as_nodes([]))), swaps.rankings + _RANKINGS
+        for number in np.argsort(-harm, kind="stable").tolist():
+            if min(harm[number], too_much) <= trial.impact or swaps.rankings >= most:
+                return
+            stop.check()
+            is_candidate = trial.incumbent.task.is_candidate
+            members, impact = swaps.repaired(pool.scenarios[number], is_candidate)
+            if impact > trial.impact:
+                trial.offer(as_nodes(members))
+
     def _search(self, trial: Trial, too_much: float = math.inf) -> None:
         """Replay the likeliest scenarios, search if they fall short, and note the worst."""
-        if not trial.is_proved:
-            harm = self._pool.harm(self._exposure_of(trial.plan))
-            for number in np.argsort(-harm, kind="stable")[:_REPLAYED]:
-                trial.offer(self._pool.scenarios[number])
+        self.recall(trial, self._stop, too_much)
         if trial.impact < too_much:
             trial.search(self._stop, self._work_seconds, too_much)
         self._pool.add(trial.scenario, trial.chains())

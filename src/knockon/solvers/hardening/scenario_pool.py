@@ -6,7 +6,7 @@ import numpy as np
 
 from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Floats, Indices, Ints, row_positions
-from knockon.solvers.hardening.threat import LUMP, Chains
+from knockon.solvers.hardening.chains import LUMP, Chains
 
 
 class Exposure(NamedTuple):
@@ -63,7 +63,7 @@ class ScenarioPool:
         self._chain_of_member = np.append(self._chain_of_member, as_nodes(added))
 
     def exposure(self, protection: Floats) -> Exposure:
-        """What is left open when each entity is protected to this degree, from 0 to 1."""
+        """What is left open when each offer is taken to this degree, from 0 to 1."""
         loss = self._loss_of_chain
         cover = np.bincount(self._chain_of_member, protection[self._members], len(loss))
         chains = np.flatnonzero(cover < 1 - 1e-9)
@@ -87,5 +87,5 @@ class ScenarioPool:
         """The members of these chains, and for each the summed weight of the chains it is in."""
         sizes = self._start[chains + 1] - self._start[chains]
         members = self._members[row_positions(self._start, chains)]
-        entities, place = np.unique(members, return_inverse=True)
-        return entities, np.bincount(place, np.repeat(weight, sizes)).astype(np.float64)
+        offers, place = np.unique(members, return_inverse=True)
+        return offers, np.bincount(place, np.repeat(weight, sizes)).astype(np.float64)

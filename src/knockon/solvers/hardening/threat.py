@@ -1,4 +1,4 @@
-"""What a hardening plan must withstand, and how one plan fares."""
+"""What a plan must withstand, and how one plan fares."""
 
 import dataclasses
 import math
@@ -7,23 +7,19 @@ from functools import cached_property
 
 import numpy as np
 
-from knockon.engine.circuit import circuit_of
-from knockon.engine.explain import Explainer
-from knockon.engine.simulator import NEVER, as_nodes, steps_of
-from knockon.model.model import Model, names_of
+from knockon.engine.circuit import Circuit, circuit_of
+from knockon.engine.simulator import Simulator, as_nodes, steps_of
+from knockon.model.model import Model
 from knockon.numerics.graphs import Floats, Indices, Ints
 from knockon.runtime.stop import Stop
+from knockon.solvers.hardening.chains import Chains, chains_by_cause, chains_by_replay
+from knockon.solvers.hardening.offers import Offers, with_measures
+from knockon.solvers.hardening.swaps import Swaps
 from knockon.solvers.task import Incumbent, Task, as_good_as
 from knockon.solvers.worst_case.solver import Settings, Solver
 
-Chains = list[tuple[int, float, frozenset[int]]]
-"""Entities with their weights, each of which fails unless a member of its chain is protected."""
-
-LUMP = -1
-"""Stands for several entities that share one chain."""
-
 _GLANCE_WORK_SECONDS = 0.05  # spent on the worst case, where any bad one would do
-_MOST_MEMBERS = 500_000  # of all the chains of one scenario, which bounds their memory
+_MOST_REPLAYED_MEMBERS = 12  # with more initial failures, their subsets can be too many to replay
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,52 +33,80 @@ class Threat:
     cost: Floats
     budget: float
     weight: Floats
-    backups_only: bool
+    offers: Offers
     settings: Settings
 
+    @property
+    def is_known(self) -> bool:
+        return self.budget == math.inf
+
     @cached_property
-    def price(self) -> Floats:
-        """The cost of protecting each entity; infinite where that is impossible or pointless."""
-        arrays = self.model.arrays
-        cascades = (np.diff(arrays.part_start)[: arrays.count] > 0) | arrays.needs_supply()
-        useful = cascades & ~arrays.backup
-        if not self.backups_only:
-            useful |= np.isfinite(self.cost) & (self.cost <= self.budget)
-        return np.where(useful & ~arrays.hardened, arrays.hardening_cost, math.inf)
+    def unprotected(self) -> Task:
+        return self._task_on(self._circuit_of(self.model), as_nodes([]))
+
+    @cached_property
+    def simulator(self) -> Simulator:
+        return Simulator(self.unprotected.circuit)
+
+    @cached_property
+    def swaps(self) -> Swaps | None:
+        is_of_use = self.offers.are_all_shields and not self.is_known
+        return Swaps(self.unprotected) if is_of_use else None
+
+    def model_under(self, plan: Indices) -> Model:
+        offers = self.offers
+        arrays = with_measures(self.model.arrays, offers.entity[plan], offers.measure[plan])
+        return dataclasses.replace(self.model, arrays=arrays)
+
+    def task_under(self, plan: Indices) -> Task:
+        circuit = self.unprotected.circuit
+        if len(self.offers.backed(plan)):
+            circuit = self._circuit_of(self.model_under(plan))
+        return self._task_on(circuit, self.offers.spared(plan))
+
+    def _circuit_of(self, model: Model) -> Circuit:
+        circuit = circuit_of(model.arrays)
+        return circuit._replace(weight=np.pad(self.weight, (0, len(circuit.weight) - len(model))))
+
+    def _task_on(self, circuit: Circuit, spared: Indices) -> Task:
+        cost = np.full(len(circuit.weight), math.inf)
+        cost[: len(self.cost)] = self.cost
+        cost[spared] = math.inf
+        return Task(circuit, cost, self.budget)
 
 
 class Trial:
     """One plan against the threat. Its ``incumbent`` has the worst failures found, and a bound."""
 
     def __init__(self, threat: Threat, plan: Indices, stop: Stop) -> None:
-        self._threat, self.plan = threat, as_nodes(np.sort(plan))
-        names = names_of(threat.model, self.plan)
-        self.model = threat.model.harden(names, backups_only=threat.backups_only)
-        circuit = circuit_of(self.model.arrays)
-        gates = (0, len(circuit.weight) - len(self.model))
-        cost = np.where(self.model.arrays.hardened, math.inf, threat.cost)
-        task = Task(
-            circuit._replace(weight=np.pad(threat.weight, gates)),
-            np.pad(cost, gates, constant_values=math.inf),
-            threat.budget,
-        )
+        self.threat, self.plan = threat, as_nodes(np.sort(plan))
+        task = threat.task_under(self.plan)
         self.incumbent, self._solver = Incumbent(task, stop), Solver(threat.settings)
         if task.most_members == len(task.candidates) and task.allows(task.candidates):
             self.incumbent.tighten(self.incumbent.offer(task.candidates))
+
+    @cached_property
+    def model(self) -> Model:
+        return self.threat.model_under(self.plan)
 
     @property
     def impact(self) -> float:
         return self.incumbent.impact
 
     @property
+    def bound(self) -> float:
+        """The plan leaves no more than this."""
+        return self.incumbent.bound
+
+    @property
     def is_proved(self) -> bool:
-        return self.incumbent.bound <= as_good_as(self.impact)
+        return self.bound <= as_good_as(self.impact)
 
     @property
     def scenario(self) -> Ints:
         """The worst failures found. Known ones are the same scenario, whichever are prevented."""
-        if self._threat.budget == math.inf:
-            return as_nodes(np.flatnonzero(np.isfinite(self._threat.cost)))
+        if self.threat.is_known:
+            return self.threat.unprotected.candidates
         return self.incumbent.nodes
 
     def offer(self, scenario: Indices) -> None:
@@ -99,31 +123,12 @@ class Trial:
         self._solver.solve(self.incumbent, work_seconds)
 
     def chains(self) -> Chains:
-        """For each entity that the worst failures found bring down, all that led to that."""
-        threat, count = self._threat, len(self.model)
-        step = steps_of(self.incumbent.task.circuit, self.incumbent.nodes, count)
-        explainer = Explainer(self.model, step)
-        harmed = np.flatnonzero((step[:count] != NEVER) & (threat.weight > 0)).tolist()
-        causes: dict[int, frozenset[int]] = {}
-        waiting = harmed.copy()
-        while waiting:
-            if (entity := waiting.pop()) not in causes:
-                causes[entity] = explainer.reason(entity)[1]
-                waiting += causes[entity]
-        stoppable = np.isfinite(threat.price) & ((step[:count] > 0) | (not threat.backups_only))
-
-        chain: dict[int, frozenset[int]] = {}
-        room = _MOST_MEMBERS
-        for entity in sorted(causes, key=step.item):
-            own = frozenset([entity] if stoppable[entity] else [])
-            chain[entity] = own.union(*(chain[cause] for cause in causes[entity]))
-            if (room := room - len(chain[entity])) < 0:  # deep cascades would take quadratic room
-                break
-        chains = [(v, threat.weight.item(v), chain[v]) for v in harmed if v in chain]
-        if rest := [entity for entity in harmed if entity not in chain]:
-            everything = frozenset(entity for entity in causes if stoppable[entity])
-            chains.append((LUMP, math.fsum(threat.weight[rest].tolist()), everything))
-        return chains
+        """For each entity that the worst failures found bring down, all that could stop that."""
+        threat, nodes = self.threat, self.incumbent.nodes
+        if threat.swaps and len(nodes) <= _MOST_REPLAYED_MEMBERS:
+            return chains_by_replay(threat.simulator, nodes, threat.offers)
+        step = steps_of(self.incumbent.task.circuit, nodes, len(threat.model))
+        return chains_by_cause(self.model, step, threat.weight, threat.offers)
 
 
 def aimed_at(threat: Threat, entities: Indices) -> Threat:

@@ -1,0 +1,57 @@
+"""Checking what ``protect`` is asked."""
+
+from collections.abc import Iterable
+
+from knockon.analyses.run import check_budget
+from knockon.errors import InputError, Problem, did_you_mean
+from knockon.solvers.hardening.offers import MEASURES
+
+
+def check_question(
+    k: float | None,
+    has_fail: bool,
+    budget: float | None,
+    has_keep: bool,
+    only: bool,
+    steps: bool,
+    excludes: bool = False,
+) -> None:
+    """Refuse options that contradict each other."""
+    problems = []
+    if (k is None) != has_fail:
+        remedy = "Give either -k, or known failures with --fail, --fail-file or --area."
+        problems.append(Problem("protect needs one kind of failure to plan for", remedy))
+    elif (only or excludes) and has_fail:
+        option = "--only" if only else "--except"
+        problems.append(Problem(f"{option} does not apply to known failures", "Use -k with it."))
+    if (budget is None) != has_keep:
+        problems.append(Problem("protect needs one goal", "Give either --budget or --keep."))
+    elif steps and has_keep:
+        message = "--by-budget and --plot compare budgets, and --keep has none"
+        problems.append(Problem(message, "Use --budget with them."))
+    if problems:
+        raise InputError(*problems)
+    for name, value in (("k", k), ("the budget", budget)):
+        if value is not None:
+            check_budget(name, value)
+
+
+def measures_in(measures: str | Iterable[str] | None, backups_only: bool) -> set[str] | None:
+    """The measures to offer, or ``None`` if each entity's prices are to decide."""
+    if measures is None:
+        return {"backup"} if backups_only else None
+    lists = [measures] if isinstance(measures, str) else measures
+    words = [word.strip().lower() for text in lists for word in str(text).split(",")]
+    choices = f"Choose among {', '.join(MEASURES)}."
+    problems = [
+        Problem(f"there is no measure {word!r}", did_you_mean(word, MEASURES, choices))
+        for word in dict.fromkeys(words)
+        if word and word not in MEASURES
+    ]
+    if not any(words):
+        problems.append(Problem("no measure is named", choices))
+    elif backups_only and {"shield", "harden"} & set(words):
+        problems.append(Problem("--backups-only contradicts --measures", "Give one of them."))
+    if problems:
+        raise InputError(*problems)
+    return set(filter(None, words))
