@@ -27,8 +27,15 @@ class Scenario:
         list[Path] | None, _option("--fail-file", "FILE", "A file that lists them.")
     ] = None
     area: Annotated[
-        list[Path] | None, _option("--area", "FILE", "Fail everything inside these polygons.")
+        list[Path] | None,
+        _option("--area", "FILE", "Fail everything inside these polygons, or on this GeoTIFF."),
     ] = None
+    above: Annotated[
+        float | None, _option("--above", "X", "On a GeoTIFF, fail what meets more than this.")
+    ] = None
+    area_band: Annotated[int | None, _option("--area-band", "N", "The GeoTIFF's band, from 1.")] = (
+        None
+    )
     area_crs: Annotated[
         str | None, _option("--area-crs", "CRS", "The area's coordinate system, such as EPSG:4326.")
     ] = None
@@ -42,7 +49,14 @@ class Scenario:
     def __post_init__(self) -> None:
         from knockon.hazards.failures import check_area_options
 
-        check_area_options(bool(self.area), self.area_crs, self.area_layer, self.area_swap_xy)
+        check_area_options(
+            bool(self.area),
+            self.area_crs,
+            self.area_layer,
+            self.area_swap_xy,
+            self.above,
+            self.area_band,
+        )
 
     @property
     def is_given(self) -> bool:
@@ -66,6 +80,8 @@ class Scenario:
                 area_crs=self.area_crs,
                 area_layer=self.area_layer,
                 area_swap_xy=self.area_swap_xy,
+                above=self.above,
+                area_band=self.area_band,
                 **candidates.keywords(),
             )
             tell_all("note", found.notices)

@@ -6,7 +6,7 @@ import zipfile
 from pathlib import Path
 
 from knockon.errors import InputError, Problem
-from knockon.formats.common.text import Text
+from knockon.formats.common.text import RASTER_USE, Text
 
 _SAMPLE = 2**16
 _WORKBOOK = "xl/workbook.xml"
@@ -18,7 +18,6 @@ _STATEMENT = re.compile(
 _TABLE_SUFFIXES = ("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".xls")
 
 _GIS = "Name it in a recipe, and make a model with knockon build."
-_RASTER = "It can say where failures are: give it to cascade as --area."
 _TO_PYPSA = "If it is a PyPSA network, write it with export_to_csv_folder."
 _TO_PANDAPOWER = "pandapower can convert it; save the result with to_json."
 _TO_MATPOWER = "Convert it to a MATPOWER .m file, for example with psse2mpc."
@@ -28,7 +27,7 @@ _READABLE = "knockon reads .iim, tables, GraphML, EPANET, pandapower, MATPOWER a
 
 # Each row has what the bytes start with, what the file is, and the remedy.
 _BINARY = (
-    (rb"II[*+]\x00|MM\x00[*+]", "a TIFF or GeoTIFF raster", _RASTER),
+    (rb"II[*+]\x00|MM\x00[*+]", "a TIFF or GeoTIFF raster", RASTER_USE),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture", _READABLE),
     (rb"%PDF-", "a PDF", _READABLE),
     (rb"\x89HDF\r\n|CDF[\x01\x02\x05]", "a netCDF or HDF5 file", _TO_PYPSA),

@@ -9,6 +9,7 @@ import numpy as np
 
 from knockon.errors import InputError, Problem, require
 from knockon.formats.common.findings import Findings
+from knockon.geo.earth import Paths, degrees_of, lengths, points_of
 from knockon.geo.records import Records
 from knockon.geo.source import LOCAL, Source
 from knockon.numerics.graphs import Floats, Indices
@@ -22,6 +23,12 @@ _EXAMPLE = "EPSG:CODE"
 _MARGIN = 10
 # On a plane, distances beyond this lose their last whole digits. Only "no data" lies so far out.
 _FARTHEST = 1e15
+# A projection can fold the far side of the Earth onto its map; such points do not come back.
+_ROUND_TRIP_METRES = 1_000
+# In a map's units. A piece of a path is longer than this only if it jumps the projection's seam.
+_LONGEST_PIECE = 1e6
+# Rounding to this undoes the noise of turning degrees into points in space and back.
+_EXACT_DECIMALS = 12
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,32 @@ class CoordinateSystem:
 
     def from_degrees(self, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
         return self._transformed(lon, lat, "INVERSE")
+
+    def on_map(self, lon: Floats, lat: Floats) -> Floats:
+        """Rows of the file's x and y, or NaN for positions that its projection cannot show."""
+        xy = np.stack(self.from_degrees(lon, lat), axis=1)
+        if self.transformer is not None:
+            with np.errstate(invalid="ignore"):
+                drift = lengths(points_of(*self.to_degrees(*xy.T)) - points_of(lon, lat))
+            xy[~(drift < _ROUND_TRIP_METRES)] = np.nan
+        return xy
+
+    def pieces_on_map(self, paths: Paths) -> tuple[Indices, Floats, Floats]:
+        """For each piece that the projection can show: its feature, and the x and y of its ends."""
+        tail, head = (
+            end[:, :2]
+            if paths.on_plane
+            else self.on_map(*np.round(degrees_of(end), _EXACT_DECIMALS))
+            for end in (paths.tail, paths.head)
+        )
+        rows = np.flatnonzero(np.isfinite(tail + head).all(axis=1))
+        tail, head = tail[rows], head[rows]
+        if self.in_degrees:
+            head[:, 0] -= 360 * np.round((head[:, 0] - tail[:, 0]) / 360)
+        if not paths.on_plane:
+            across_seam = np.hypot(*(head - tail).T) > _LONGEST_PIECE
+            head[across_seam] = tail[across_seam]
+        return paths.feature[rows], tail, head
 
     def _transformed(self, x: Floats, y: Floats, direction: str) -> tuple[Floats, Floats]:
         if self.transformer is None:
@@ -91,17 +124,7 @@ def system_of(given: Coordinates, declared: str | None, told: Findings) -> Coord
     if crs == WGS84:
         return CoordinateSystem()
     system = _system(source, crs)
-    pyproj = require("pyproj", "gis")
-    try:
-        with _offline():
-            transformer = pyproj.Transformer.from_crs(system, WGS84, always_xy=True)
-    except pyproj.exceptions.ProjError:
-        message = f"its coordinate system, {system.name}, is not tied to the Earth"
-        remedy = f"Give the right one: {setting}. {_plane_remedy(source)}"
-        raise InputError(Problem(message, remedy, file)) from None
-    found = CoordinateSystem(
-        transformer, system.is_geographic, unit_metres=system.axis_info[0].unit_conversion_factor
-    )
+    found = _tied_to_earth(source, system)
     lon, lat = found.to_degrees(x, y)
     remedy = f"Give the right one with {setting}, or use {source.mend('swap_xy', '')}."
     if len(lost := np.flatnonzero(~np.isfinite(lon + lat))):
@@ -113,6 +136,22 @@ def system_of(given: Coordinates, declared: str | None, told: Findings) -> Coord
     return found
 
 
+def grid_system(source: Source, declared: str | None, corners: Floats) -> CoordinateSystem:
+    """The system of a raster. Its corners may lie off the Earth, as those of a world map do."""
+    if source.on_plane:
+        return CoordinateSystem(in_degrees=False, on_plane=True)
+    file, setting = str(source.path), source.mend("crs", _EXAMPLE)
+    is_degrees = fit_degrees(*corners.mean(axis=0, keepdims=True).T)
+    if not (crs := source.crs or declared):
+        hint = f" (the numbers look like degrees: {WGS84})" if is_degrees else ""
+        raise InputError(Problem("it has no coordinate system", f"Give {setting}{hint}.", file))
+    system = _system(source, crs)
+    if system.is_geographic and not is_degrees:
+        message = f"its grid cannot be in degrees, as {system.name} has it"
+        raise InputError(Problem(message, f"Give the right system: {setting}.", file))
+    return CoordinateSystem() if crs == WGS84 else _tied_to_earth(source, system)
+
+
 def fit_degrees(lon: Floats, lat: Floats) -> bool:
     """Whether these can be degrees. Longitudes may run from 0 to 360."""
     return bool(((lon >= -180.001) & (lon <= 360) & (np.abs(lat) <= 90)).all())
@@ -120,6 +159,20 @@ def fit_degrees(lon: Floats, lat: Floats) -> bool:
 
 def is_in_degrees(source: Source, crs: str) -> bool:
     return crs == WGS84 or _system(source, crs).is_geographic
+
+
+def _tied_to_earth(source: Source, system: "CRS") -> CoordinateSystem:
+    pyproj = require("pyproj", "gis")
+    try:
+        with _offline():
+            transformer = pyproj.Transformer.from_crs(system, WGS84, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        message = f"its coordinate system, {system.name}, is not tied to the Earth"
+        remedy = f"Give the right one: {source.mend('crs', _EXAMPLE)}. {_plane_remedy(source)}"
+        raise InputError(Problem(message, remedy, str(source.path))) from None
+    return CoordinateSystem(
+        transformer, system.is_geographic, unit_metres=system.axis_info[0].unit_conversion_factor
+    )
 
 
 def _tell_of_own_system(source: Source, crs: str, told: Findings) -> None:

@@ -42,7 +42,7 @@ def is_gis(path: Path) -> bool:
     """Whether it is a GIS file rather than a table or GraphML."""
     if not path.is_file():
         return False
-    head = _head(path)
+    head = head_bytes(path)
     if head.startswith(_ZIP):
         try:
             with zipfile.ZipFile(path) as archive:
@@ -60,13 +60,13 @@ def is_gis(path: Path) -> bool:
 
 def head_text(path: Path) -> str:
     """The ASCII characters at the start of a file, whatever its encoding."""
-    head = _head(path) if path.is_file() else b""
+    head = head_bytes(path) if path.is_file() else b""
     return head.replace(b"\x00", b"").decode("ascii", "ignore").lstrip()
 
 
 def stage(path: Path, folder: Path) -> list[Staged]:
     """The data sets of a file, as scratch files in ``folder``. Only a zip holds several."""
-    if not _head(path).startswith(_ZIP):
+    if not head_bytes(path).startswith(_ZIP):
         return [_stage_one(path, folder / "layer", str(path))]
     try:
         members = _unpack(path, folder)
@@ -83,7 +83,7 @@ def stage(path: Path, folder: Path) -> list[Staged]:
     ]
 
 
-def _head(path: Path) -> bytes:
+def head_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as stream:
             return stream.read(4096)
@@ -111,7 +111,7 @@ def _unpack(path: Path, folder: Path) -> list[tuple[str, Path]]:
 
 
 def _stage_one(path: Path, stem: Path, file: str) -> Staged:
-    head = _head(path)
+    head = head_bytes(path)
     if path.suffix.lower() in _SIDECARS:
         raise InputError(Problem("this is one part of a shapefile", "Name its .shp file.", file))
     if head.startswith(_SQLITE):

@@ -5,14 +5,11 @@ import shapely
 
 from knockon.errors import InputError, Problem
 from knockon.formats.common.findings import Findings
-from knockon.geo.earth import Paths, degrees_of, lengths, points_of
+from knockon.geo.earth import Paths
 from knockon.geo.geometry import Geometry, Shapes
 from knockon.geo.records import Records
-from knockon.numerics.graphs import Floats, Indices, distinct
+from knockon.numerics.graphs import Bools, Floats, Indices, distinct
 from knockon.results import count_text
-
-# A projection can fold the far side of the Earth onto its map; such points do not come back.
-_ROUND_TRIP_METRES = 1_000
 
 
 class Polygons:
@@ -46,36 +43,25 @@ class Polygons:
 
     def holding(self, lon: Floats, lat: Floats) -> tuple[Indices, Indices]:
         """Every pair of a polygon feature and a point inside it."""
-        xy = self._on_map(lon, lat)
+        xy = self._system.on_map(lon, lat)
         rows = np.flatnonzero(np.isfinite(xy).all(axis=1))
         feature, found = self._meeting(np.asarray(shapely.points(xy[rows])))
         return feature, rows[found]
 
     def touching(self, paths: Paths) -> tuple[Indices, Indices]:
         """Every pair of a polygon feature and a path with some part inside it."""
-        tail, head = (
-            end[:, :2] if paths.on_plane else self._on_map(*degrees_of(end))
-            for end in (paths.tail, paths.head)
-        )
-        rows = np.flatnonzero(np.isfinite(tail + head).all(axis=1))
-        tail, head = tail[rows], head[rows]
-        if self._system.in_degrees:
-            head[:, 0] -= 360 * np.round((head[:, 0] - tail[:, 0]) / 360)
+        owner, tail, head = self._system.pieces_on_map(paths)
         pieces = np.asarray(shapely.linestrings(np.stack([tail, head], axis=1)))
-        # A piece of no length is no valid line, and one across a projection's seam is none at all.
-        length = np.hypot(*(head - tail).T)
-        as_point = (length == 0) | ((length > 1e6) & (not paths.on_plane))
+        as_point = (tail == head).all(axis=1)  # which is no valid line
         pieces[as_point] = shapely.points(tail[as_point])
         feature, found = self._meeting(pieces)
-        return feature, paths.feature[rows[found]]
+        return feature, owner[found]
 
-    def _on_map(self, lon: Floats, lat: Floats) -> Floats:
-        if self.on_plane:
-            return np.stack([lon, lat], axis=1)
-        x, y = self._system.from_degrees(lon, lat)
-        with np.errstate(invalid="ignore"):
-            drift = lengths(points_of(*self._system.to_degrees(x, y)) - points_of(lon, lat))
-        return np.where((drift < _ROUND_TRIP_METRES)[:, None], np.stack([x, y], axis=1), np.nan)
+    def rings(self, wanted: Bools) -> list[Floats]:
+        """The borders of the wanted features together, in degrees or on the plane."""
+        whole = shapely.union_all(self._parts[wanted[self._feature]])
+        rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(whole)))
+        return [np.stack(self._system.to_degrees(*xy.T), axis=1) for xy in rings]
 
     def _meeting(self, shapes: Shapes) -> tuple[Indices, Indices]:
         tree, found = shapely.STRtree(shapes), []

@@ -1,20 +1,44 @@
-"""A scenario from a map: everything inside hazard polygons."""
+"""A scenario from a map: everything inside polygons, or where a raster is above some value."""
 
+import math
 import shlex
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
 
-from knockon.errors import InputError, Problem, require
+from knockon.errors import InputError, Problem
 from knockon.formats.common.findings import Findings
-from knockon.geo.places import places_of
-from knockon.geo.reading import read_records
-from knockon.geo.source import LOCAL, Source
+from knockon.geo.raster_files import is_raster
+from knockon.geo.source import Source
+from knockon.hazards.fragility import exceeds, reaches
+from knockon.hazards.intensity import HazardMap, intensities
 from knockon.model.model import Model, names_of
+from knockon.numerics.graphs import Floats
 from knockon.output import PathLike
-from knockon.results import count_text, names_text
+from knockon.results import count_text, number_text
 
-_FLAGS = {"crs": "--area-crs", "gis_layer": "--area-layer", "swap_xy": "--area-swap-xy"}
+_FLAGS = {
+    "crs": "--area-crs",
+    "gis_layer": "--area-layer",
+    "swap_xy": "--area-swap-xy",
+    "band": "--area-band",
+}
+
+
+def area_map(
+    path: PathLike,
+    *,
+    crs: str | None = None,
+    gis_layer: str | None = None,
+    swap_xy: bool = False,
+    band: int | None = None,
+) -> HazardMap:
+    """An area's file as a map. Its polygons have an intensity that is above every level."""
+    source = Source(Path(path), _mend, gis_layer=gis_layer, crs=crs, swap_xy=swap_xy)
+    return (
+        HazardMap(source, band) if is_raster(source.path) else HazardMap(source, intensity=math.inf)
+    )
 
 
 def entities_inside(
@@ -24,52 +48,50 @@ def entities_inside(
     crs: str | None = None,
     gis_layer: str | None = None,
     swap_xy: bool = False,
+    band: int | None = None,
+    above: float | None = None,
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The entities inside or on the border of any polygon of a GIS file, and notices.
+    """The entities in or on any polygon of a GIS file, or ``above`` on a raster; and notices.
 
-    A line is inside if any part of it is: of its drawn route, or else of the shortest way between
-    its ends. Entities that cannot be placed are left out, and a notice names them.
+    A line is inside if any part of it is. Entities that cannot be placed are left out, and a
+    notice names them.
     """
-    require("shapely", "gis")
-    from knockon.geo.polygons import Polygons
-
-    told = Findings()
-    places = places_of(model, None if crs is None else crs.lower() == LOCAL)
-    if places.on_plane and crs is None:
-        crs = LOCAL
-        told.notices.append(
-            f"{path}: {model.name} lies on a local plane, so the area's numbers are read on it too."
-        )
-    source = Source(Path(path), _mend, gis_layer=gis_layer, crs=crs, swap_xy=swap_xy)
-    polygons = Polygons(read_records(source, told), told)
-    if not (placed := places.placed).any():
-        raise InputError(_unplaced(model, places.on_plane))
-    inside = np.zeros(len(model), np.bool_)
-    points = np.flatnonzero(places.sizes == 1)
-    inside[points[polygons.holding(*places.xy[places.start[points]].T)[1]]] = True
-    inside[polygons.touching(places.only(places.sizes > 1).paths())[1]] = True
-
-    notices = [*told.warnings, *told.notices]
-    if unplaced := names_of(model, np.flatnonzero(~placed)):
-        count = count_text(len(unplaced), "entity has", "entities have")
-        notices.append(
-            f"{count} no coordinates, so cannot be in the area: {names_text(unplaced, 5)}."
-        )
-    if not inside.any():
-        remedy = f"If that is a surprise, try {_FLAGS['swap_xy']} or {_FLAGS['crs']}."
-        notices.append(str(Problem("no entity lies in this area", remedy, str(path))))
-    return names_of(model, np.flatnonzero(inside)), tuple(notices)
+    told, map = Findings(), area_map(path, crs=crs, gis_layer=gis_layer, swap_xy=swap_xy, band=band)
+    met = intensities(model, map, np.ones(len(model), np.bool_), told)
+    if map.intensity is not None:
+        inside = ~np.isnan(met)
+    elif above is None:
+        remedy = f"Say above which value entities fail, as in --above 0.5. {_range_text(met)}"
+        raise InputError(Problem("this area is a raster", remedy, str(path)))
+    else:
+        inside, level = exceeds(met, above), number_text(above)
+        if not inside.any() and not np.isnan(met).all():
+            told.notices.append(f"{path}: no entity is above {level}. {_range_text(met)}")
+        elif above and (equal := int((reaches(met, above) & ~inside).sum())):
+            count = count_text(equal, "entity meets", "entities meet")
+            told.notices.append(f"{path}: {count} exactly {level}, which is not above it.")
+    return names_of(model, np.flatnonzero(inside)), (*told.warnings, *told.notices)
 
 
-def _unplaced(model: Model, on_plane: bool) -> Problem:
-    if not places_of(model, not on_plane).placed.any():
-        remedy = "Give its entities lon and lat, or list the initial failures by name."
-        return Problem(f"no entity of {model.name} has coordinates", remedy)
-    where = "in longitude and latitude" if on_plane else "on a local plane"
-    remedy = f"Draw the area {where} too, and leave out {_FLAGS['crs']}."
-    return Problem(f"the positions of {model.name} are {where}, and the area's are not", remedy)
+def check_raster_options(paths: list[PathLike], above: object, band: int | None) -> None:
+    if above is not None and not (isinstance(above, Real) and math.isfinite(above)):
+        raise InputError(Problem(f"--above is {above!r}", "Give a number, in the raster's unit."))
+    if above is None and band is None:
+        return
+    # A file that is missing gets its own message.
+    if all(Path(path).is_file() and not is_raster(Path(path)) for path in paths):
+        message = "--above and --area-band are for a raster, and no area is one"
+        raise InputError(Problem(message, "Leave them out, or name a GeoTIFF with --area."))
+
+
+def _range_text(met: Floats) -> str:
+    if np.isnan(met).all():
+        return "No entity meets a value on it."
+    return f"The entities meet values from {np.nanmin(met):.6g} to {np.nanmax(met):.6g}."
 
 
 def _mend(key: str, value: str) -> str:
+    if key == "no_data":
+        return f"gdal_edit -a_nodata {value} on the file"
     flag = _FLAGS.get(key, f"a file that needs no {key}")
     return f"{flag} {shlex.quote(value)}" if value and key in _FLAGS else flag

@@ -1,4 +1,4 @@
-"""Initial failures from a user's files: the polygons of a hazard, or a list of names."""
+"""Initial failures from a user's files: the map of a hazard, or a list of names."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -30,13 +30,16 @@ def failures(
     area_crs: str | None = None,
     area_layer: str | None = None,
     area_swap_xy: bool = False,
+    above: float | None = None,
+    area_band: int | None = None,
 ) -> Failures:
     """The entities that lie in an ``area`` or are listed in a ``file``, in the model's order.
 
     ``area`` is a GIS file of polygons, and ``file`` holds names or a table of them. Either may be
     a list of paths. ``only`` and ``exclude`` narrow what they fail. ``area_crs`` gives the area's
     coordinate system, ``area_layer`` picks one of its file's layers, and ``area_swap_xy`` says
-    that it has latitude first.
+    that it has latitude first. An area may also be a GeoTIFF. It fails what meets a value of more
+    than ``above``, and ``area_band`` picks one of its bands, counted from 1.
 
     Hand the names to ``cascade`` or ``protect``. They are a tuple, whose ``notices`` tell of
     anything that was left out, such as entities that have no position, and whose ``warnings``
@@ -52,7 +55,11 @@ def failures(
     areas, files = _paths(area), _paths(file)
     if not areas and not files:
         raise InputError(Problem("there is nothing to take failures from", "Give area or file."))
-    check_area_options(bool(areas), area_crs, area_layer, area_swap_xy)
+    check_area_options(bool(areas), area_crs, area_layer, area_swap_xy, above, area_band)
+    if areas:
+        from knockon.hazards.area import check_raster_options
+
+        check_raster_options(areas, above, area_band)
     allowed = selected(model, only, exclude)
     told = Findings()
 
@@ -60,7 +67,13 @@ def failures(
         from knockon.hazards.area import entities_inside
 
         found, notices = entities_inside(
-            model, path, crs=area_crs, gis_layer=area_layer, swap_xy=area_swap_xy
+            model,
+            path,
+            crs=area_crs,
+            gis_layer=area_layer,
+            swap_xy=area_swap_xy,
+            band=area_band,
+            above=above,
         )
         told.notices += notices
         return found
@@ -79,7 +92,17 @@ def failures(
     return result
 
 
-def check_area_options(has_area: bool, crs: str | None, layer: str | None, swap_xy: bool) -> None:
+def check_area_options(
+    has_area: bool,
+    crs: str | None,
+    layer: str | None,
+    swap_xy: bool,
+    above: float | None,
+    band: int | None,
+) -> None:
+    if not has_area and (above is not None or band is not None):
+        message = "--above and --area-band describe an area that is a raster"
+        raise InputError(Problem(message, "Name its file with --area."))
     if not has_area and (crs or layer or swap_xy):
         message = "--area-crs, --area-layer and --area-swap-xy describe an area"
         raise InputError(Problem(message, "Name its file with --area."))

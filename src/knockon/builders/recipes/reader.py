@@ -2,8 +2,6 @@
 
 import dataclasses
 import math
-import re
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import get_args
@@ -18,8 +16,8 @@ from knockon.builders.recipes.recipe import (
     Recipe,
     Role,
 )
-from knockon.builders.recipes.toml_section import Section
-from knockon.errors import InputError, Problem, did_you_mean
+from knockon.builders.recipes.toml_section import Section, top_section
+from knockon.errors import InputError, did_you_mean
 from knockon.geo.source import Source, Test
 from knockon.model.attributes import DURATIONS, FLAGS, FORMAT2_FLAGS, KNOWN, Value
 from knockon.model.names import normal
@@ -77,8 +75,7 @@ class _Scope:
 
 def parse_recipe(text: str, file: Path, folder: Path) -> Recipe:
     """The recipe that ``file`` holds as ``text``, with its paths taken from ``folder``."""
-    top = Section(_tables(text, str(file)), str(file), text.splitlines())
-    top.version = _version(top)
+    top = top_section(text, str(file), "recipe", VERSION)
     top.allow(
         ("version", "name", *_ROLE_KEYS, "dependencies", "nearest"),
         ("networks", "unit", "crs", "plane_unit"),
@@ -121,26 +118,6 @@ def parse_recipe(text: str, file: Path, folder: Path) -> Recipe:
     if top.problems:
         raise InputError(*sorted(dict.fromkeys(top.problems), key=lambda p: p.line or 0))
     return recipe
-
-
-def _tables(text: str, file: str) -> dict[str, object]:
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        if "\N{NO-BREAK SPACE}" in text:  # as in text that was copied from a web page
-            return _tables(text.replace("\N{NO-BREAK SPACE}", " "), file)
-        line = re.search(r"at line (\d+)", str(error))
-        remedy = "A recipe is TOML: texts go in straight quotes, and paths use forward slashes."
-        problem = Problem(f"this is no recipe: {error}", remedy, file, line and int(line[1]))
-        raise InputError(problem) from None
-
-
-def _version(top: Section) -> int:
-    top.demand("version", f"{VERSION} as the first line")
-    if (version := top.count("version")) > VERSION:
-        message = f"this is a recipe of version {version}, and this knockon reads up to {VERSION}"
-        raise InputError(Problem(message, "Install a newer knockon.", top.file))
-    return VERSION if top.problems else version
 
 
 def _plane_unit(top: Section) -> float | None:

@@ -2,11 +2,12 @@
 
 import math
 import re
+import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from knockon.errors import Problem, did_you_mean
+from knockon.errors import InputError, Problem, did_you_mean
 from knockon.model.durations import DURATION, hours_in
 
 _LARGEST = 1e100
@@ -59,6 +60,13 @@ class Section:
 
     def size(self, key: str) -> float | None:
         return self._positive(key, (int, float), "a number above 0")
+
+    def number(self, key: str) -> float | None:
+        """Any finite number."""
+        if key in self.values and not is_number(self.values[key]):
+            self.wrong(key, "a number, without quotes or a unit")
+            return None
+        return float(self.values[key]) if key in self.values else None
 
     def hours(self, key: str) -> float | None:
         if key in self.values and (hours := hours_in(str(self.values[key]))) is None:
@@ -142,6 +150,33 @@ class Section:
                 if not self.lines[number].startswith("#") and pattern.search(self.lines[number]):
                     return number + 1
         return self.first_line + 1 if self.first_line else None
+
+
+def top_section(text: str, file: str, kind: str, newest: int) -> Section:
+    """The whole of a TOML file of some ``kind``, whose version may be up to ``newest``."""
+    top = Section(_tables(text, file, kind), file, text.splitlines(), f"the {kind}")
+    top.demand("version", f"{newest} as the first line")
+    if (version := top.count("version")) > newest:
+        message = f"this is a {kind} of version {version}, and this knockon reads up to {newest}"
+        raise InputError(Problem(message, "Install a newer knockon.", file))
+    top.version = newest if top.problems else version
+    return top
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _LARGEST
+
+
+def _tables(text: str, file: str, kind: str) -> dict[str, object]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        if "\N{NO-BREAK SPACE}" in text:  # as in text that was copied from a web page
+            return _tables(text.replace("\N{NO-BREAK SPACE}", " "), file, kind)
+        line = re.search(r"at line (\d+)", str(error))
+        remedy = f"A {kind} is TOML: texts go in straight quotes, and paths use forward slashes."
+        problem = Problem(f"this is no {kind}: {error}", remedy, file, line and int(line[1]))
+        raise InputError(problem) from None
 
 
 def _bare(heading: str) -> str:

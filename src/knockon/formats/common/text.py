@@ -12,6 +12,10 @@ from knockon.output import PathLike
 MAX_BYTES = 2**30
 STANDARD_INPUT = "-"
 ODD_SPACES = "\xa0\u2007\u2009\u202f\u3000"
+TIFF_STARTS = (b"II*\0", b"II+\0", b"MM\0*", b"MM\0+")
+RASTER_USE = (
+    "Give it to cascade as --area with --above, or name it in a hazard file for risk --hazard."
+)
 
 _CHUNK, _SAMPLE = 2**24, 8192
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -31,6 +35,7 @@ _BINARY_KINDS = {
     b"\x1f\x8b": ("a gzip archive", "Unpack it first."),
     b"PK\x03\x04": ("a zip archive or an office document", "Unpack it, or save it as text."),
     b"\xd0\xcf\x11\xe0": ("an old or encrypted office file", "Save it as .xlsx or CSV."),
+    **dict.fromkeys(TIFF_STARTS, ("a TIFF or GeoTIFF raster", RASTER_USE)),
     b"%PDF-": ("a PDF", _SAVE_AS),
     b"{\\rtf": ("rich text", _SAVE_AS),
 }

@@ -1,0 +1,154 @@
+"""The intensity that each entity meets on a hazard's map, which is a raster or polygons."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from knockon.errors import InputError, Problem, require
+from knockon.formats.common.findings import Findings
+from knockon.geo.places import places_of
+from knockon.geo.polylines import Polylines
+from knockon.geo.raster import open_raster
+from knockon.geo.raster_files import is_raster
+from knockon.geo.reading import read_records
+from knockon.geo.source import LOCAL, Source
+from knockon.model.model import Model, names_of
+from knockon.numerics.graphs import Bools, Floats
+from knockon.results import count_text, names_text, number_text
+
+if TYPE_CHECKING:
+    from knockon.geo.polygons import Polygons
+
+# What programs write for "no data" without always declaring it.
+_USUAL_NO_DATA = (255, 999, 9999, 32767, 65535, 99999, 2**31 - 1, 2**32 - 1)
+
+
+@dataclass(frozen=True)
+class HazardMap:
+    """A raster, with its ``band`` and a further value that means ``no_data``; or polygons, whose
+    intensity is in a ``column`` or is one ``intensity`` for all."""
+
+    source: Source
+    band: int | None = None
+    no_data: float | None = None
+    column: str | None = None
+    intensity: float | None = None
+
+
+def intensities(model: Model, map: HazardMap, wanted: Bools, told: Findings) -> Floats:
+    """The highest intensity that each wanted entity meets, and NaN where there is none.
+
+    A line meets all that lies along its drawn route, or else the shortest way between its ends.
+    """
+    map, places = placed_on(model, map, told)
+    if unplaced := names_of(model, np.flatnonzero(wanted & ~places.placed)):
+        count = count_text(len(unplaced), "entity has", "entities have")
+        told.notices.append(
+            f"{count} no coordinates, so cannot be in the area: {names_text(unplaced, 5)}."
+        )
+    places = places.only(wanted)
+    if is_raster(map.source.path):
+        return _on_raster(model, map, places, told)
+    polygons, values = polygons_of(map, told)
+    highest = np.full(len(places), np.nan)
+    points = np.flatnonzero(places.sizes == 1)
+    feature, point = polygons.holding(*places.xy[places.start[points]].T)
+    np.fmax.at(highest, points[point], values[feature])
+    feature, line = polygons.touching(places.only(places.sizes > 1).paths())
+    np.fmax.at(highest, line, values[feature])
+    if places.placed.any() and not len(point) + len(line):
+        settings = " or ".join(map.source.mend(key, "") for key in ("swap_xy", "crs"))
+        remedy = f"If that is a surprise, try {settings}."
+        told.notices.append(str(Problem("no entity lies in this area", remedy, _file(map))))
+    return highest
+
+
+def placed_on(model: Model, map: HazardMap, told: Findings) -> tuple[HazardMap, Polylines]:
+    """The map and the entities' places, both on the Earth or both on the model's local plane."""
+    crs = map.source.crs
+    places = places_of(model, None if crs is None else crs.lower() == LOCAL)
+    if not places.placed.any():
+        raise InputError(_unplaced(model, places.on_plane, map.source))
+    if places.on_plane and crs is None:
+        told.notices.append(
+            f"{_file(map)}: {model.name} lies on a local plane, so the area's numbers are read on "
+            "it too."
+        )
+        map = dataclasses.replace(map, source=dataclasses.replace(map.source, crs=LOCAL))
+    return map, places
+
+
+def polygons_of(map: HazardMap, told: Findings) -> tuple["Polygons", Floats]:
+    """The polygons of a map that is no raster, and the intensity of each feature."""
+    require("shapely", "gis")
+    from knockon.geo.polygons import Polygons
+
+    records = read_records(map.source, told)
+    polygons = Polygons(records, told)
+    _refuse_settings(map, "polygons", "band", "no_data")
+    if map.intensity is not None:
+        return polygons, np.full(len(records), map.intensity)
+    if map.column is None:
+        remedy = (
+            f"Name their column, as in {map.source.mend('column', 'depth')}, or give all of them "
+            f"{map.source.mend('intensity', '1')}. Columns: {names_text(records.sheet.header)}."
+        )
+        raise InputError(Problem("the polygons have no intensity", remedy, records.file))
+    values = np.array(records.sheet.numbers(records.sheet.column(map.column)), np.float64)
+    if problems := records.problems():
+        raise InputError(*problems)
+    if blank := np.flatnonzero(np.isnan(values)).tolist():
+        message = f"{map.column!r} is blank on {records.places(blank)}"
+        told.warnings.append(str(Problem(message, "No harm is done there.", records.file)))
+    return polygons, values
+
+
+def _on_raster(model: Model, map: HazardMap, places: Polylines, told: Findings) -> Floats:
+    _refuse_settings(map, "a raster", "column", "intensity")
+    with open_raster(map.source, map.band, map.no_data) as raster:
+        highest, covered = raster.highest(places)
+    file, placed = _file(map), places.placed
+    if placed.any() and not covered.any():
+        spans = _extent(raster.corners), _extent(raster.system.on_map(*places.xy.T))
+        message = f"the map misses {model.name}: it spans {spans[0]}, and the entities {spans[1]}"
+        remedy = f"Check that it is the right map, or correct it with {map.source.mend('crs', '')}."
+        told.warnings.append(str(Problem(message, remedy, file)))
+    elif outside := names_of(model, np.flatnonzero(placed & ~covered)):
+        count = count_text(len(outside), "entity lies", "entities lie")
+        told.notices.append(f"{file}: {count} off the map, unharmed: {names_text(outside, 5)}.")
+    if covered.any() and np.isnan(highest).all():
+        told.notices.append(f"{file}: it has no data wherever an entity lies, so harms none.")
+    elif (most := np.fmax.reduce(highest, initial=0)) in _USUAL_NO_DATA:
+        count = count_text(int((highest == most).sum()), "entity meets", "entities meet")
+        message = f"{count} the value {number_text(most)}, which often stands for no data"
+        remedy = f"If it does here, use {map.source.mend('no_data', str(int(most)))}."
+        told.warnings.append(str(Problem(message, remedy, file)))
+    return highest
+
+
+def _extent(xy: Floats) -> str:
+    if not len(xy := xy[np.isfinite(xy).all(axis=1)]):
+        return "lie outside its projection"
+    (west, south), (east, north) = xy.min(axis=0), xy.max(axis=0)
+    return f"x {west:.7g} to {east:.7g}, y {south:.7g} to {north:.7g}"
+
+
+def _refuse_settings(map: HazardMap, sort: str, *keys: str) -> None:
+    if given := [map.source.mend(key, "") for key in keys if getattr(map, key) is not None]:
+        message = f"the map holds {sort}, to which {' and '.join(given)} cannot apply"
+        raise InputError(Problem(message, "Leave that out.", _file(map)))
+
+
+def _unplaced(model: Model, on_plane: bool, source: Source) -> Problem:
+    if not places_of(model, not on_plane).placed.any():
+        remedy = "Give its entities lon and lat, or list the initial failures by name."
+        return Problem(f"no entity of {model.name} has coordinates", remedy)
+    where = "in longitude and latitude" if on_plane else "on a local plane"
+    remedy = f"Draw the area {where} too, and leave out {source.mend('crs', '')}."
+    return Problem(f"the positions of {model.name} are {where}, and the area's are not", remedy)
+
+
+def _file(map: HazardMap) -> str:
+    return str(map.source.path)
