@@ -43,16 +43,19 @@ def intensities(model: Model, map: HazardMap, wanted: Bools, told: Findings) -> 
     A line meets all that lies along its drawn route, or else the shortest way between its ends.
     """
     map, places = placed_on(model, map, told)
+    read = _on_raster if is_raster(map.source.path) else _in_polygons
+    highest = read(model, map, places.only(wanted), told)
     if unplaced := names_of(model, np.flatnonzero(wanted & ~places.placed)):
         count = count_text(len(unplaced), "entity has", "entities have")
         told.notices.append(
             f"{count} no coordinates, so cannot be in the area: {names_text(unplaced, 5)}."
         )
-    places = places.only(wanted)
-    if is_raster(map.source.path):
-        return _on_raster(model, map, places, told)
+    return highest
+
+
+def _in_polygons(model: Model, map: HazardMap, places: Polylines, told: Findings) -> Floats:
     polygons, values = polygons_of(map, told)
-    highest = np.full(len(places), np.nan)
+    highest = np.full(len(model), np.nan)
     points = np.flatnonzero(places.sizes == 1)
     feature, point = polygons.holding(*places.xy[places.start[points]].T)
     np.fmax.at(highest, points[point], values[feature])
