@@ -10,9 +10,12 @@ from knockon.analyses.ignored import ignored_notices, is_spared
 from knockon.engine.circuit import Circuit, circuit_of
 from knockon.engine.explain import Explainer, Explanation
 from knockon.engine.simulator import NEVER, Simulator, as_nodes, steps_of
+from knockon.engine.timed.clockwork import clockwork_of
+from knockon.engine.timed.timeline import timeline_of
+from knockon.model.durations import Within, by_then, within_hours
 from knockon.model.model import Model, numbers_of, with_standby
 from knockon.model.selection import with_parts
-from knockon.numerics.graphs import Indices, Ints, distinct
+from knockon.numerics.graphs import Floats, Indices, Ints, distinct
 from knockon.results import (
     NOT_IN_JSON,
     Cell,
@@ -41,6 +44,16 @@ class Cascade(Result):
     notices: tuple[str, ...]
     _model: Model = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     _step: Ints = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    within: float | None = None
+    _hour: Floats | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
+
+    @property
+    def hours(self) -> dict[str, float]:
+        """The hour at which each failed entity fails, the earliest first."""
+        if self._hour is None:
+            return dict.fromkeys(self.failed, 0.0)
+        failed = _in_order(self._step[: len(self._model)])
+        return dict(zip(self.failed, self._hour[failed].tolist(), strict=True))
 
     @property
     def failed(self) -> tuple[str, ...]:
@@ -113,11 +126,13 @@ def outcome_text(result: Cascade) -> str:
     where = f" ({', '.join(layers)})" if 1 < len(layers) <= _NAMED_LAYERS else ""
     return (
         f"{result.failed_count:,} of {total} fail{'s' * (result.failed_count == 1)}"
-        f"{where}: impact {number_text(result.impact)}."
+        f"{by_then(result.within)}{where}: impact {number_text(result.impact)}."
     )
 
 
-def cascade(model: Model, initial: Iterable[str], *, use_standby: bool = False) -> Cascade:
+def cascade(
+    model: Model, initial: Iterable[str], *, within: Within = None, use_standby: bool = False
+) -> Cascade:
     """Fail the ``initial`` entities, and follow the cascade to its end.
 
     Step t+1 is every entity whose equation is false, or whose supply is cut, after step t.
@@ -130,13 +145,27 @@ def cascade(model: Model, initial: Iterable[str], *, use_standby: bool = False) 
     (('grid', 'diesel'), ('pump',), ('tap',))
     """
     model = with_standby(model) if use_standby else model
-    return replay(model, circuit_of(model.arrays), numbers_of(model, with_parts(model, initial)))
+    hours = within_hours(within)
+    return replay(model, None, numbers_of(model, with_parts(model, initial)), hours)
 
 
-def replay(model: Model, circuit: Circuit, initial: Iterable[int] | Indices) -> Cascade:
-    """``cascade`` for entities given by number. Every reported impact comes from here."""
+def replay(
+    model: Model,
+    circuit: Circuit | None,
+    initial: Iterable[int] | Indices,
+    within: float | None = None,
+) -> Cascade:
+    """``cascade`` for entities given by number. Every reported impact comes from here.
+
+    Giving the model's ``circuit`` saves building it. A model with reserves or stores is always
+    played out in time, so the replay does not trust the unrolled circuit that a solver saw.
+    """
     arrays, initial = model.arrays, distinct(as_nodes(initial))
-    step = steps_of(circuit, initial[~is_spared(arrays)[initial]], len(model))
+    damaged, hour = initial[~is_spared(arrays)[initial]], None
+    if arrays.is_timed():
+        step, hour = timeline_of(clockwork_of(arrays), damaged, len(model), within)
+    else:
+        step = steps_of(circuit or circuit_of(arrays), damaged, len(model))
     failed = _in_order(step[: len(model)])
     names = [model.names[number] for number in failed.tolist()]
     ends = np.cumsum(np.bincount(step[failed], minlength=1)).tolist()
@@ -149,6 +178,8 @@ def replay(model: Model, circuit: Circuit, initial: Iterable[int] | Indices) -> 
         notices=ignored_notices(model, initial),
         _model=model,
         _step=step,
+        within=within,
+        _hour=hour,
     )
 
 

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from knockon.analyses.ignored import is_spared
-from knockon.engine.circuit import Circuit, circuit_of
+from knockon.engine.circuit import Circuit
+from knockon.engine.timed.unrolling import unroll
 from knockon.errors import InputError, Problem
 from knockon.model.model import Model
 from knockon.model.selection import Groups, selected
@@ -52,10 +53,11 @@ def task_of(
     circuit: Circuit | None = None,
     *,
     exclude: Groups = None,
+    within: float | None = None,
 ) -> Task:
     """The worst failures within the budget ``k``, among the entities that a search may choose."""
     arrays = model.arrays
-    circuit = circuit_of(arrays) if circuit is None else circuit
+    circuit = unroll(arrays, within).circuit if circuit is None else circuit
     may_choose = selected(model, only, exclude) & ~is_spared(arrays)
     cost = np.full(len(circuit.weight), math.inf)
     cost[: len(model)] = np.where(may_choose, arrays.cost, math.inf)

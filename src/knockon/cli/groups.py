@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, TypedDict
+from typing import TYPE_CHECKING, Annotated, NotRequired, TypedDict
 
 import typer
 
@@ -21,6 +21,7 @@ def _groups(flag: str, help: str) -> object:
 
 class AssumptionKeywords(TypedDict):
     use_standby: bool
+    within: NotRequired[float]
 
 
 @dataclass
@@ -30,9 +31,26 @@ class Assumptions:
     use_standby: Annotated[
         bool, switch("--use-standby", "Let open ties and shut valves carry supply.")
     ] = False
+    within: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DURATION",
+            help="Count only what has failed by then, such as 24h. Without it, every reserve and "
+            "store runs out.",
+        ),
+    ] = None
+
+    def __post_init__(self) -> None:
+        self.hours = None
+        if self.within is not None:
+            from knockon.model.durations import hours_of
+
+            self.hours = hours_of(self.within, "--within")
 
     def keywords(self) -> AssumptionKeywords:
-        return {"use_standby": self.use_standby}
+        if self.hours is None:
+            return {"use_standby": self.use_standby}
+        return {"use_standby": self.use_standby, "within": self.hours}
 
 
 class CandidateKeywords(TypedDict):

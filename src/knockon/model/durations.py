@@ -6,6 +6,9 @@ from datetime import timedelta
 
 from knockon.errors import InputError, Problem
 
+Within = str | float | timedelta | None
+"""The time that a question is about: a duration, or ``None`` for when everything has run out."""
+
 DURATION = "a number with min, h or d, such as 8h"
 # The cap keeps every sum of hours, and its product with a weight, finite.
 _MOST_HOURS = 1e100
@@ -37,6 +40,16 @@ def hours_of(duration: object, what: str = "the duration") -> float:
     if hours is None or hours < 0:
         raise InputError(Problem(f"{what} is {str(duration)!r}", f"Use {DURATION}."))
     return hours
+
+
+def within_hours(within: Within) -> float | None:
+    """The hours in the argument ``within``. Infinity is the same as giving none."""
+    return None if within is None or within == math.inf else hours_of(within, "within")
+
+
+def by_then(within: float | None) -> str:
+    """Words to put into a sentence, such as `` within 8 h``. There are none without a time."""
+    return "" if within is None else f" within {duration_words(within)}"
 
 
 def duration_text(hours: float) -> str:

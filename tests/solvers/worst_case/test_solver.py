@@ -14,8 +14,8 @@ from knockon.solvers import presolve
 from knockon.solvers.task import Incumbent
 from knockon.solvers.worst_case import branch_and_cut, enumeration, schedule, solver
 from knockon.solvers.worst_case.anneal import Annealer
-from knockon.solvers.worst_case.enumeration import Enumeration
 from knockon.solvers.worst_case.branch_and_cut import Formulation
+from knockon.solvers.worst_case.enumeration import Enumeration
 from knockon.solvers.worst_case.solver import Settings, Solver
 from tests.oracle import Oracle
 from tests.strategies import budgets, models
