@@ -1,0 +1,132 @@
+"""How likely is one entity to fail, however rarely it does?"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from knockon.engine.circuit import Circuit
+from knockon.engine.simulator import Simulator
+from knockon.model.model import Model, names_of, numbers_of
+from knockon.numerics.graphs import Floats
+from knockon.results import Progress, ProgressCallback, Table, count_text, names_text
+from knockon.runtime.stop import Stop, supervise, thread_count
+from knockon.solvers.rare.solver import UNKNOWN, Method, answers
+
+_AIMED_WIDTH = 0.11  # an interval wider than this share on either side is called wide
+
+
+@dataclass(frozen=True)
+class Cause:
+    """Initial failures that fail the target, none of them needless, and the chance of them all."""
+
+    initial: tuple[str, ...]
+    probability: float
+
+
+@dataclass(frozen=True)
+class TargetChance:
+    """The chance that ``target`` fails.
+
+    If ``method`` is ``estimated``, the ``interval`` holds it with 95% confidence. If it is
+    ``bounded``, the run ended before any estimate: the interval is then sure, and ``probability``
+    is its lower end.
+    """
+
+    target: str
+    probability: float
+    interval: tuple[float, float]
+    method: Method
+    causes: tuple[Cause, ...]
+    samples: int
+    status: Literal["complete", "time_limit", "interrupted"]
+
+    def sentences(self) -> list[str]:
+        name, (low, high) = names_text((self.target,)), self.interval
+        why = "Interrupted" if self.status == "interrupted" else "The time ran out"
+        if self.method == "bounded":
+            return [
+                f"{why} before the chance that {name} fails could be estimated. "
+                f"It is at least {low:.3g} and at most {high:.3g}."
+            ]
+        if self.method == "exact" and not self.causes:
+            if self.probability:
+                return [f"{name} is certain to fail: it does so in every scenario."]
+            return [f"{name} cannot fail: it works even if all that has a chance to fail does."]
+        if not self.probability:
+            return [f"The chance that {name} fails is below 1e-300, but it is not 0."]
+        if self.method == "exact":
+            return [
+                f"The chance that {name} fails is {self.probability:.6g}"
+                f"{_odds_text(self.probability)}. This is exact."
+            ]
+        sentences = [
+            f"The chance that {name} fails is about {self.probability:.3g}"
+            f"{_odds_text(self.probability)}. This is estimated from "
+            f"{count_text(self.samples, 'scenario')} (95% interval {low:.3g} to {high:.3g})."
+        ]
+        if self.status != "complete":
+            sentences.append(f"{why}, so the interval is wider than it would have become.")
+        elif high > (1 + _AIMED_WIDTH) * self.probability:
+            sentences.append("The interval is still wider than 10% after the most scenarios tried.")
+        return sentences
+
+    def tables(self) -> list[Table]:
+        rows = [(float(f"{cause.probability:.4g}"), cause.initial) for cause in self.causes]
+        title = "Likeliest causes" if self.method == "exact" else "Likeliest causes found"
+        return [Table(("chance", "initial failures"), rows, title)] if rows else []
+
+
+def target_chance(
+    model: Model,
+    circuit: Circuit,
+    chances: Floats,
+    target: str,
+    stop: Stop,
+    *,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> TargetChance:
+    """The chance that the target fails, if each entity fails at first with its one of ``chances``.
+
+    The circuit's first nodes must be the model's entities.
+    """
+    number, threads = int(numbers_of(model, [target])[0]), thread_count(threads)
+    best, is_done = UNKNOWN, False
+
+    def work() -> None:
+        nonlocal best, is_done
+        for best in answers(circuit, chances, number, stop, seed=seed, threads=threads):  # noqa: B007
+            pass
+        is_done = True
+
+    def report() -> None:
+        if progress is not None:
+            progress(Progress("chance of failing", best.chance if best.samples else None))
+
+    supervise(work, stop, report)
+    is_complete, answer, simulator = is_done, best, Simulator(circuit)
+    certain, causes = np.flatnonzero(chances == 1).tolist(), []
+    for cut in answer.causes:
+        simulator.run([*certain, *cut])
+        assert simulator.failed[number], "a cause does not fail the target when it is replayed"
+        causes.append(Cause(names_of(model, cut), math.prod(chances[list(cut)].tolist())))
+    interval, name = (answer.low, answer.high), model.names[number]
+    return TargetChance(
+        name,
+        answer.chance,
+        interval,
+        answer.method,
+        tuple(causes),
+        answer.samples,
+        "complete" if is_complete else stop.reason,
+    )
+
+
+def _odds_text(chance: float) -> str:
+    """Such as ", or 1 in 4,300", for the chances at which people speak so."""
+    if not 1e-12 <= chance <= 0.1:
+        return ""
+    return f", or 1 in {float(f'{1 / chance:.2g}'):,.0f}"
