@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from knockon.model.model import Model, names_of, numbers_of
 from knockon.numerics.graphs import Floats
 from knockon.results import Progress, ProgressCallback, Table, count_text, names_text
 from knockon.runtime.stop import Stop, supervise, thread_count
-from knockon.solvers.rare.solver import UNKNOWN, Method, answers
 
 _AIMED_WIDTH = 0.11  # an interval wider than this share on either side is called wide
 
@@ -37,10 +36,21 @@ class TargetChance:
     target: str
     probability: float
     interval: tuple[float, float]
-    method: Method
+    method: Literal["exact", "estimated", "bounded"]
     causes: tuple[Cause, ...]
     samples: int
     status: Literal["complete", "time_limit", "interrupted"]
+
+    def fields(self) -> dict[str, Any]:
+        """Its part of a ``Risk``."""
+        return {
+            "target": self.target,
+            "target_probability": self.probability,
+            "target_interval": self.interval,
+            "target_method": self.method,
+            "target_causes": self.causes,
+            "_aim": self,
+        }
 
     def sentences(self) -> list[str]:
         name, (low, high) = names_text((self.target,)), self.interval
@@ -93,6 +103,8 @@ def target_chance(
 
     The circuit's first nodes must be the model's entities.
     """
+    from knockon.solvers.rare.solver import UNKNOWN, answers
+
     number, threads = int(numbers_of(model, [target])[0]), thread_count(threads)
     best, is_done = UNKNOWN, False
 
