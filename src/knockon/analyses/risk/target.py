@@ -9,7 +9,7 @@ import numpy as np
 from knockon.engine.circuit import Circuit
 from knockon.engine.simulator import Simulator
 from knockon.model.model import Model, names_of, numbers_of
-from knockon.numerics.graphs import Floats
+from knockon.numerics.graphs import Floats, Indices
 from knockon.results import Progress, ProgressCallback, Table, count_text, names_text
 from knockon.runtime.stop import Stop, supervise, thread_count
 
@@ -95,22 +95,25 @@ def target_chance(
     target: str,
     stop: Stop,
     *,
+    last: Indices | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: ProgressCallback | None = None,
 ) -> TargetChance:
     """The chance that the target fails, if each entity fails at first with its one of ``chances``.
 
-    The circuit's first nodes must be the model's entities.
+    The circuit's first nodes must be the model's entities. For a circuit from ``unroll``, ``last``
+    gives the node that tells whether each entity has failed by the hour in question.
     """
     from knockon.solvers.rare.solver import UNKNOWN, answers
 
     number, threads = int(numbers_of(model, [target])[0]), thread_count(threads)
+    node = number if last is None else int(last[number])
     best, is_done = UNKNOWN, False
 
     def work() -> None:
         nonlocal best, is_done
-        for best in answers(circuit, chances, number, stop, seed=seed, threads=threads):  # noqa: B007
+        for best in answers(circuit, chances, node, stop, seed=seed, threads=threads):  # noqa: B007
             pass
         is_done = True
 
@@ -123,7 +126,7 @@ def target_chance(
     certain, causes = np.flatnonzero(chances == 1).tolist(), []
     for cut in answer.causes:
         simulator.run([*certain, *cut])
-        assert simulator.failed[number], "a cause does not fail the target when it is replayed"
+        assert simulator.failed[node], "a cause does not fail the target when it is replayed"
         causes.append(Cause(names_of(model, cut), math.prod(chances[list(cut)].tolist())))
     interval, name = (answer.low, answer.high), model.names[number]
     return TargetChance(
