@@ -1,7 +1,7 @@
 """Lists of names: on the command line, and in files of initial failures."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 from knockon.errors import InputError, Problem, did_you_mean
 from knockon.formats.common.findings import Findings
@@ -63,12 +63,15 @@ class Failable:
         return set(map(normal, self._model.arrays.texts.get(PART_OF, {}).values()))
 
 
-def read_names(path: PathLike, model: Model, told: Findings | None = None) -> list[str]:
+def read_names(
+    path: PathLike, model: Model, told: Findings | None = None, *, working: bool = False
+) -> list[str]:
     """The model's entities that a file lists, each once.
 
     The file holds names, a line each or parted by commas or spaces, with ``#`` comments. Or it
     is a table with an entity column, and perhaps a ``Failed`` column of yes and no. Unknown
     names are reported together, with their lines. ``told`` gets the notices and warnings.
+    A list of what is ``working`` takes the rows that say no under ``Failed``.
     """
     file, data, known = file_name(path), read_bytes(path), Failable(model)
     told, problems, sheet = told or Findings(), list[Problem](), None
@@ -80,7 +83,7 @@ def read_names(path: PathLike, model: Model, told: Findings | None = None) -> li
         listed = list(_in_lines(text, known, problems))
         told.notices += text.notices
     if sheet is not None:
-        listed, problems = _in_sheet(sheet, known), sheet.problems
+        listed, problems = _in_sheet(sheet, known, working), sheet.problems
         told.notices += (n if n.startswith(file) else f"{file}: {n}" for n in sheet.notices)
         told.warnings += sheet.warnings
     for line, name in listed:
@@ -119,7 +122,7 @@ def _has_header(text: Text, known: Failable) -> bool:
     return hits > 0 and not is_comment and not any(cell in known for cell in above)
 
 
-def _in_sheet(sheet: Sheet, known: Failable) -> list[tuple[int, str]]:
+def _in_sheet(sheet: Sheet, known: Failable, working: bool) -> list[tuple[int, str]]:
     columns = [at for at, cell in enumerate(sheet.header) if role_key(cell) in _HEADERS]
     if not columns and not any(sheet.header[:-1]):
         sheet.rows.insert(0, sheet.header)
@@ -138,21 +141,30 @@ def _in_sheet(sheet: Sheet, known: Failable) -> list[tuple[int, str]]:
     failing = [True] * len(cells)
     for other in columns:
         if other != column and role_key(sheet.header[other]) in FAILED:
-            failing = list(map(min, failing, _failing(sheet, other)))
+            marks = _failing(sheet, other)
+            if working:  # a blank cell says nothing
+                marks = [bool(r[other]) and not m for r, m in zip(sheet.rows, marks, strict=True)]
+            failing = list(map(min, failing, marks))
     rows = list(zip(sheet.lines, cells, failing, strict=True))
     listed = [(line, text_of(cell)) for line, cell, fails in rows if cell and fails]
     if any(cells) and not listed:
-        sheet.notices.append("No row is marked as failed.")
+        sheet.notices.append(f"No row is marked as {'working' if working else 'failed'}.")
     if nameless := [line for line, cell, fails in rows if fails and not cell]:
         sheet.notices.append(f"Not read, as no entity is named: {lines_text(nameless)}.")
     lines = {line for line, _ in listed}
-    for other in unused_columns(sheet) if all(failing) else ():
+    for other in unused_columns(sheet) if all(failing) and not working else ():
         if all(flag_of(row[other]) is False or is_working(row[other]) for row in sheet.rows):
             message = f"{sheet.column_name(other)} is not read, but may say that nothing fails"
             sheet.warn(message, _CHOOSE_ROWS, sheet.header_line)
             sheet.used.add(other)
     quiet = [at for at, header in enumerate(sheet.header) if role_key(header) in REMARKS]
-    account_for(sheet, lambda suspect: _remedy(suspect, sheet, lines), names=known, quiet=quiet)
+
+    def remedy(suspect: Suspect) -> str:
+        text = _remedy(suspect, sheet, lines)
+        return text.replace("row fails", "row is up").replace("fail too", "are up too")
+
+    plain = partial(_remedy, sheet=sheet, failing=lines)
+    account_for(sheet, remedy if working else plain, names=known, quiet=quiet)
     return listed
 
 
