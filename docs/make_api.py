@@ -19,7 +19,7 @@ SECTIONS = {
     "Building a model in code": "ModelBuilder all_of any_of at_least reserve",
     "Models": "Model Entity",
     "Questions": "failures cascade worst rank curve robustness protect risk",
-    "Results": "Cascade Worst Ranking Curves Robustness Protection Risk",
+    "Results": "Cascade Worst Ranking Curves Robustness Protection Risk HazardRisk",
     "Handing it on": "write to_networkx plot report export",
     "Errors and progress": "KnockonError InputError Progress",
 }

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from knockon.analyses.protect.result import Protection
     from knockon.analyses.rank import Ranking, rank
     from knockon.analyses.risk.estimate import Risk, risk
+    from knockon.analyses.risk.hazard_result import HazardRisk
     from knockon.analyses.robustness import Robustness, robustness
     from knockon.analyses.worst import Worst, worst
     from knockon.builders.build import build
@@ -37,6 +38,7 @@ __all__ = [
     "Cascade",
     "Curves",
     "Entity",
+    "HazardRisk",
     "InputError",
     "KnockonError",
     "Model",
@@ -81,6 +83,7 @@ _HOMES = {
     "analyses.protect.result": "Protection",
     "analyses.rank": "Ranking rank",
     "analyses.risk.estimate": "Risk risk",
+    "analyses.risk.hazard_result": "HazardRisk",
     "analyses.robustness": "Robustness robustness",
     "analyses.worst": "Worst worst",
     "builders.build": "build",

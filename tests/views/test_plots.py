@@ -3,7 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import knockon
-from knockon.views.plots import plot_benefit, plot_curves, plot_exceedance
+from knockon.views.plots import plot_benefit, plot_curves
+from knockon.views.risk_plots import plot_exceedance
 
 pytest.importorskip("matplotlib")
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -24,6 +24,10 @@ def command(
     scenarios: Annotated[
         str | None, typer.Option(metavar="FILE", help="Run this table of scenarios instead.")
     ] = None,
+    hazard: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Take failures from this file's maps and fragilities."),
+    ] = None,
     candidates: Candidates,
     assumptions: Assumptions,
     sampling: Sampling,
@@ -42,6 +46,7 @@ def command(
             samples=samples,
             probability=probability,
             scenarios=scenarios,
+            hazard=hazard,
             **candidates.keywords(),
             **assumptions.keywords(),
             **sampling.keywords(),

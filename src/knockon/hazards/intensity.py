@@ -43,28 +43,30 @@ def intensities(model: Model, map: HazardMap, wanted: Bools, told: Findings) -> 
     A line meets all that lies along its drawn route, or else the shortest way between its ends.
     """
     map, places = placed_on(model, map, told)
-    read = _on_raster if is_raster(map.source.path) else _in_polygons
-    highest = read(model, map, places.only(wanted), told)
+    if has_cells := is_raster(map.source.path):
+        highest = _on_raster(model, map, places.only(wanted), told)
+    else:
+        highest = _in_polygons(map, places.only(wanted), told)
     if unplaced := names_of(model, np.flatnonzero(wanted & ~places.placed)):
         count = count_text(len(unplaced), "entity has", "entities have")
         told.notices.append(
             f"{count} no coordinates, so cannot be in the area: {names_text(unplaced, 5)}."
         )
+    if not has_cells and (wanted & places.placed).any() and np.isnan(highest).all():
+        settings = " or ".join(map.source.mend(key, "") for key in ("swap_xy", "crs"))
+        remedy = f"If that is a surprise, try {settings}."
+        told.notices.append(str(Problem("no entity lies in this area", remedy, _file(map))))
     return highest
 
 
-def _in_polygons(model: Model, map: HazardMap, places: Polylines, told: Findings) -> Floats:
+def _in_polygons(map: HazardMap, places: Polylines, told: Findings) -> Floats:
     polygons, values = polygons_of(map, told)
-    highest = np.full(len(model), np.nan)
+    highest = np.full(len(places), np.nan)
     points = np.flatnonzero(places.sizes == 1)
     feature, point = polygons.holding(*places.xy[places.start[points]].T)
     np.fmax.at(highest, points[point], values[feature])
     feature, line = polygons.touching(places.only(places.sizes > 1).paths())
     np.fmax.at(highest, line, values[feature])
-    if places.placed.any() and not len(point) + len(line):
-        settings = " or ".join(map.source.mend(key, "") for key in ("swap_xy", "crs"))
-        remedy = f"If that is a surprise, try {settings}."
-        told.notices.append(str(Problem("no entity lies in this area", remedy, _file(map))))
     return highest
 
 

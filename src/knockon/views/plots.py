@@ -8,11 +8,10 @@ import numpy as np
 
 from knockon.analyses.curve import Curve, Curves
 from knockon.analyses.protect.result import Protection
-from knockon.analyses.risk.result import Risk
 from knockon.errors import InputError, Problem
 from knockon.numerics.graphs import Bools, Floats
 from knockon.output import PathLike
-from knockon.results import Result, count_text, number_text
+from knockon.results import Result, number_text
 from knockon.views.drawing import (
     COLOURS,
     INK,
@@ -31,7 +30,8 @@ if TYPE_CHECKING:
 PLOTS = {
     "Curves": "plots.plot_curves",
     "Protection": "plots.plot_benefit",
-    "Risk": "plots.plot_exceedance",
+    "Risk": "risk_plots.plot_exceedance",
+    "HazardRisk": "risk_plots.plot_losses",
 }
 """For each class of result, the module of this package and the function in it that draws it."""
 
@@ -113,38 +113,6 @@ def plot_benefit(protection: Protection, path: PathLike | None) -> "Figure":
         entries = [(before, "With nothing hardened"), (line, "With the plan for that budget")]
         if not all(proved for *_, proved in rows):
             entries.append((_unproved_key(), "Not proved: range of the best plan"))
-        add_legend(figure, entries)
-    return figure
-
-
-def plot_exceedance(risk: Risk, path: PathLike | None) -> "Figure":
-    """The chance that the impact reaches each level, on a logarithmic scale."""
-    with drawing(path) as figure:
-        from matplotlib.ticker import LogLocator
-
-        axes = figure.subplots()
-        levels = [point.impact for point in risk.exceedance]
-        chances = [point.probability for point in risk.exceedance]
-        least = min(0.05, min(chances, default=1) / 2)
-        entries: list[tuple[Artist, str]] = []
-        if levels:
-            # The chance is 1 up to the smallest impact, and drops out of sight past the largest.
-            across, up = [0, *levels, levels[-1]], [1, *chances, least]
-            (line,) = axes.step(across, up, where="pre", color=COLOURS[0], clip_on=False)
-            entries.append((line, count_text(risk.samples, "scenario")))
-            for name, value, colour, dashes in (
-                ("Mean", risk.mean_impact, COLOURS[1], "--"),
-                ("99% quantile", risk.quantiles["0.99"], INK, ":"),
-            ):
-                mark = axes.axvline(value, color=colour, linestyle=dashes, linewidth=1.1)
-                entries.append((mark, f"{name}: {number_text(float(f'{value:.5g}'))}"))
-        axes.set(xlim=(0, 1.04 * max(levels, default=0) or 1))
-        label_axes(axes, "Impact", "Chance of this impact or more")
-        axes.set(yscale="log", ylim=(least, 1.3))
-        axes.yaxis.set_major_formatter(lambda chance, _: f"{100 * chance:g}%")
-        if least > 1e-3:  # so few powers of ten leave room for more
-            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.yaxis.set_minor_formatter(lambda chance, _: "")
         add_legend(figure, entries)
     return figure
 

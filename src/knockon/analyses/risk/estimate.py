@@ -2,24 +2,27 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import closing
+from typing import TypedDict, Unpack, overload
 
 import numpy as np
 
 from knockon.analyses.ignored import is_spared
+from knockon.analyses.risk.hazard_result import HazardRisk
 from knockon.analyses.risk.interval import Interval, interval_of
 from knockon.analyses.risk.listing import Listing, Scenario
 from knockon.analyses.risk.result import Ending, Exceedance, Risk, ScenarioRow, WorstScenario
+from knockon.analyses.risk.sampling import Means, sampled_batches
 from knockon.analyses.risk.totals import Totals, totals_of
 from knockon.analyses.run import check_count
-from knockon.engine.bitparallel.batches import Batch, Sampled, setup_of
+from knockon.engine.bitparallel.batches import Batch, setup_of
 from knockon.engine.circuit import circuit_of
 from knockon.errors import InputError, Problem
 from knockon.formats.common.findings import Findings
 from knockon.hazards.scenarios import read_scenarios
 from knockon.model.model import Model, names_of, with_standby
-from knockon.model.selection import Groups, selected
+from knockon.model.selection import Groups, selected, words_of
 from knockon.numerics.graphs import Floats
 from knockon.output import PathLike
 from knockon.results import Progress, ProgressCallback
@@ -32,14 +35,35 @@ DEFAULT_SAMPLES = 100_000
 QUANTILES = ("0.5", "0.9", "0.95", "0.99", "0.999")
 
 _EXCEEDANCE_POINTS = 200
+# In entities. A hazard can fail much of a model at once, which makes each scenario costly.
+_LARGE_MODEL, _LARGE_MODEL_SAMPLES = 10_000, 10_000
 
 
+class _Options(TypedDict, total=False):
+    samples: int | None
+    probability: float | None
+    scenarios: Iterable[Scenario] | Mapping[str, Scenario] | PathLike | None
+    only: Groups
+    exclude: Groups
+    use_standby: bool
+    time_limit: float
+    seed: int
+    threads: int | None
+    scheduler: object
+    progress: ProgressCallback | None
+
+
+@overload
+def risk(model: Model, *, hazard: None = None, **options: Unpack[_Options]) -> Risk: ...
+@overload
+def risk(model: Model, *, hazard: PathLike, **options: Unpack[_Options]) -> HazardRisk: ...
 def risk(
     model: Model,
     *,
     samples: int | None = None,
     probability: float | None = None,
     scenarios: Iterable[Scenario] | Mapping[str, Scenario] | PathLike | None = None,
+    hazard: PathLike | None = None,
     only: Groups = None,
     exclude: Groups = None,
     use_standby: bool = False,
@@ -48,7 +72,7 @@ def risk(
     threads: int | None = None,
     scheduler: object = None,
     progress: ProgressCallback | None = None,
-) -> Risk:
+) -> Risk | HazardRisk:
     """Run many scenarios, and sum up their impacts.
 
     In each of ``samples`` random scenarios (default 100,000), every entity fails at first with
@@ -61,6 +85,10 @@ def risk(
     a relative ``weight`` or a ``probability``. ``scheduler`` is a Dask address or client.
     An entity that ``only`` or ``exclude`` leaves out is an initial failure in no scenario.
 
+    ``hazard`` is the path of a hazard file, whose maps and fragility curves give the chances of
+    failing. The result is then a ``HazardRisk``. ``samples`` is for each event, and its default is
+    10,000 on a model of over 10,000 entities.
+
     >>> import knockon
     >>> model = knockon.parse("pump <- grid + diesel\\ntap <- pump")
     >>> round(knockon.risk(model, probability=0.5, samples=20_000).failure_probability["pump"], 1)
@@ -72,14 +100,26 @@ def risk(
     check_count("samples", samples, 1)
     check_count("seed", seed, 0)
     model = with_standby(model) if use_standby else model
+    only, exclude = words_of(only), words_of(exclude)
     may_fail = selected(model, only, exclude)
     circuit, listing, notices = circuit_of(model.arrays), None, list[str]()
+    if hazard is not None:
+        from knockon.analyses.risk.hazard import hazard_risk
+        from knockon.hazards.exposure import exposure_of
+
+        if probability is not None or scenarios is not None:
+            message = "a hazard gives its own chances of failing"
+            raise InputError(Problem(message, "Leave out probability and scenarios."))
+        usual = _LARGE_MODEL_SAMPLES if len(model) > _LARGE_MODEL else DEFAULT_SAMPLES
+        means = Means(stop, int(seed), threads, scheduler, progress)
+        exposure = exposure_of(model, hazard, only, exclude)
+        return hazard_risk(model, circuit, exposure, int(samples or usual), means)
     told = Findings()
     batches: Iterable[Batch]
     if scenarios is None:
         chances = _chances_of(model, probability, notices) * may_fail
         setup, count = setup_of(circuit, chances), int(samples or DEFAULT_SAMPLES)
-        batches = _sampled(count, setup.batch_size, int(seed))
+        batches = sampled_batches(count, setup.batch_size, int(seed))
     else:
         if samples is not None or probability is not None:
             message = "samples and probability are for random scenarios, but scenarios are listed"
@@ -143,12 +183,6 @@ def _chances_of(model: Model, default: float | None, notices: list[str]) -> Floa
     if default is not None and not lacking.any():
         notices.append("Every entity has a probability of its own, so the default is not used.")
     return np.where(is_spared(model.arrays), 0.0, np.where(lacking, float(default or 0), own))
-
-
-def _sampled(count: int, size: int, seed: int) -> Iterator[Batch]:
-    return (
-        Sampled(first, min(size, count - first), seed, count) for first in range(0, count, size)
-    )
 
 
 def _add_up(

@@ -91,7 +91,7 @@ class Risk(Result):
         return {k: v for k, v in super().to_dict().items() if v or k != "scenarios"}
 
     def _describe(self) -> Description:
-        layers = [(layer, _rounded(mean)) for layer, mean in self.impact_by_layer.items()]
+        layers = [(layer, rounded(mean)) for layer, mean in self.impact_by_layer.items()]
         tables = [Table(("layer", "mean impact"), layers)] if len(layers) > 1 else []
         model, chances = self._model, self.failure_probability
         layer_of = [model.layers[layer] for layer in model.arrays.layer.tolist()]
@@ -100,7 +100,7 @@ class Risk(Result):
         )
         likeliest = [row for row in entities if row[2] > 0]
         likeliest[:_SHOWN_ENTITIES] = [
-            (n, at, _rounded(p)) for n, at, p in likeliest[:_SHOWN_ENTITIES]
+            (n, at, rounded(p)) for n, at, p in likeliest[:_SHOWN_ENTITIES]
         ]
         columns = ("entity", "layer", "chance of failing")
         tables.append(Table(columns, likeliest, "Likeliest to fail", _SHOWN_ENTITIES))
@@ -115,7 +115,7 @@ class Risk(Result):
                     lambda: ((*row, lost) for row, lost in zip(rows, self._losses(), strict=False))
                 ),
             )
-            shown = [(r[0], _rounded(r[1]), *r[2:]) for r in sorted(rows, key=lambda r: -r[4])]
+            shown = [(r[0], rounded(r[1]), *r[2:]) for r in sorted(rows, key=lambda r: -r[4])]
             titles = ("scenario", "probability", "fail at first", "fail in all", "impact")
             tables.insert(0, Table(titles, shown))
         else:
@@ -144,27 +144,34 @@ class Risk(Result):
         return [PerEntity(self._model, columns)]
 
     def _sentences(self) -> list[str]:
-        low, high = self.interval
-        digits = _digits_to_tell_apart(low, high)
-        mean, low_text, high_text = (
-            number_text(_rounded(value, digits)) for value in (self.mean_impact, low, high)
-        )
         count = count_text(self.samples, "listed scenario" if self.scenarios else "random scenario")
-        spread = f" (95% interval {low_text} to {high_text})" if low < high else ""
-        sentences = [f"Mean impact over {count}: {mean}{spread}."]
-        if self.too_few_failures:
-            sentences.append(
-                "Too few of the failures that matter were seen for the usual interval, so this "
-                "is a wider, cautious one. More samples narrow it."
-            )
         levels = (f"{float(q):.1%}".replace(".0%", "%") for q in self.quantiles)
         impacts = (number_text(impact) for impact in self.quantiles.values())
         first, *others = (f"{i} in {level}" for level, i in zip(levels, impacts, strict=True))
-        sentences.append(f"The impact is at most {first} of cases, {', '.join(others)}.")
-        if self.status != "complete":
-            why = "Interrupted" if self.status == "interrupted" else "The time ran out"
-            sentences.append(f"{why}: these figures are for the scenarios run so far.")
-        return sentences
+        return [
+            f"Mean impact over {count}: {estimate_text(self.mean_impact, self.interval)}.",
+            *caveats(too_few_failures=self.too_few_failures),
+            f"The impact is at most {first} of cases, {', '.join(others)}.",
+            *caveats(status=self.status),
+        ]
+
+
+def estimate_text(mean: float, interval: tuple[float, float]) -> str:
+    """``0.867 (95% interval 0.856 to 0.878)``, or the mean alone if it is exact."""
+    digits = _digits_to_tell_apart(*interval)
+    text, low, high = (number_text(rounded(value, digits)) for value in (mean, *interval))
+    return f"{text} (95% interval {low} to {high})" if interval[0] < interval[1] else text
+
+
+def caveats(too_few_failures: bool = False, status: Ending = "complete") -> Iterator[str]:
+    if too_few_failures:
+        yield (
+            "Too few of the failures that matter were seen for the usual interval, so this "
+            "is a wider, cautious one. More samples narrow it."
+        )
+    if status != "complete":
+        why = "Interrupted" if status == "interrupted" else "The time ran out"
+        yield f"{why}: these figures are for the scenarios run so far."
 
 
 def _digits_to_tell_apart(low: float, high: float) -> int:
@@ -174,6 +181,6 @@ def _digits_to_tell_apart(low: float, high: float) -> int:
     return max(3, 2 + math.floor(math.log10(high)) - math.floor(math.log10(high - low)))
 
 
-def _rounded(value: float, digits: int = 4) -> float:
+def rounded(value: float, digits: int = 4) -> float:
     """To so many significant digits, but never to less than whole numbers."""
     return float(round(value)) if value >= 10**digits else float(f"{value:.{digits}g}")

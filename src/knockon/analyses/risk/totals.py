@@ -109,6 +109,7 @@ class Totals(NamedTuple):
     moments: Moments
     histogram: Histogram
     frequency: Floats
+    initial_frequency: Floats
     worst: list[Severe]
     rows: tuple[Rows, ...]
 
@@ -120,6 +121,7 @@ class Totals(NamedTuple):
             self.moments.plus(other.moments),
             histogram if self.rows else histogram.within(MOST_LEVELS),
             self.frequency + other.frequency,
+            self.initial_frequency + other.initial_frequency,
             worst_of(self.worst + other.worst),
             self.rows + other.rows,
         )
@@ -144,6 +146,7 @@ def totals_of(setup: BatchSetup, batch: Batch) -> Totals:
         _moments_of(levels / (setup.core.weight.max(initial=0) or 1), shares),
         Histogram(levels, shares),
         outcome.frequency,
+        outcome.initial_frequency,
         outcome.worst,
         (rows,) if isinstance(batch, Listed) else (),
     )

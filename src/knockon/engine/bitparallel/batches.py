@@ -75,7 +75,10 @@ class Severe(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """Figures for each scenario, and for each entity the summed share of those that fail it."""
+    """Figures for each scenario, and for each entity the summed share of those that fail it.
+
+    ``initial_frequency`` counts only its initial failures.
+    """
 
     impact: Floats
     initial_count: Ints
@@ -83,17 +86,28 @@ class Outcome(NamedTuple):
     share: Floats
     frequency: Floats
     worst: list[Severe]
+    initial_frequency: Floats
 
 
 def setup_of(circuit: Circuit, probability: Floats) -> BatchSetup:
     """Prepare a circuit whose entities fail at first with these probabilities."""
+    block = LANES * min(max(_BLOCK_WORDS // len(probability), 4), 64)
+    blocks = _BATCH_WORK // (block * (size_of(circuit) + 30 * len(circuit.arc_head)))
+    arranged, draws = arrange(circuit, len(probability)), _draws_of(probability)
+    return BatchSetup(*arranged, *draws, block, block * min(max(blocks, 1), 16))
+
+
+def with_probability(setup: BatchSetup, probability: Floats) -> BatchSetup:
+    """The same circuit, whose entities fail at first with other probabilities."""
+    exposed, spacing, mean = _draws_of(probability)
+    return setup._replace(exposed=exposed, spacing=spacing, mean_initial=mean)
+
+
+def _draws_of(probability: Floats) -> tuple[Ints, Floats, float]:
     exposed = as_nodes(np.flatnonzero(probability > 0))
     with np.errstate(divide="ignore", over="ignore"):
         spacing = np.minimum(-1 / np.log1p(-probability[exposed]), 1e200)
-    block = LANES * min(max(_BLOCK_WORDS // len(probability), 4), 64)
-    blocks = _BATCH_WORK // (block * (size_of(circuit) + 30 * len(circuit.arc_head)))
-    arranged, mean = arrange(circuit, len(probability)), float(probability.sum())
-    return BatchSetup(*arranged, exposed, spacing, mean, block, block * min(max(blocks, 1), 16))
+    return exposed, spacing, float(probability.sum())
 
 
 def worst_of(candidates: Iterable[Severe]) -> list[Severe]:
@@ -117,10 +131,12 @@ def run_batch(setup: BatchSetup, batch: Batch) -> Outcome:
         part = slice(first, end)
         runner.expect(batch.total, failed_count[:first].mean() if first else expected)
         block = runner.new_block(share[part])
+        runner.initial_frequency -= runner.frequency
         if isinstance(batch, Sampled):
             runner.draw(block, np.random.SeedSequence(batch.seed, spawn_key=[batch.first + first]))
         else:
             runner.place(block, batch.start[first:], batch.entities)
+        runner.initial_frequency += runner.frequency
         coarse, fine, failures = block.totals.reshape(-1, COLUMNS).T
         initial_count[part] = failures
         runner.cascade(block)
@@ -131,7 +147,15 @@ def run_batch(setup: BatchSetup, batch: Batch) -> Outcome:
             figures = impact.item(first + lane), failed_count.item(first + lane)
             worst.append(Severe(number, *figures, block.signature.item(lane), initial))
         worst = worst_of(worst)
-    return Outcome(impact, initial_count, failed_count, share, runner.frequency, worst)
+    return Outcome(
+        impact,
+        initial_count,
+        failed_count,
+        share,
+        runner.frequency,
+        worst,
+        runner.initial_frequency,
+    )
 
 
 def _worst_lanes(block: Block, impact: Floats, initial_count: Ints, floor: float) -> list[int]:
@@ -147,7 +171,7 @@ class _Runner:
     def __init__(self, setup: BatchSetup, size: int) -> None:
         self._setup, self._work, self._entities = setup, 0.0, len(setup.layout.key)
         nodes, size = len(setup.core.threshold), min(size, setup.block_size)
-        self.frequency = np.zeros(self._entities)
+        self.frequency, self.initial_frequency = np.zeros((2, self._entities))
         rows = int(setup.layout.row.max(initial=0)) + 1
         self._failed = np.zeros(math.ceil(size / LANES) * rows, np.int64)
         wanted = int(size * setup.mean_initial) + len(
