@@ -15,6 +15,7 @@ from knockon.solvers.hardening.budgeted import Budgeted
 from knockon.solvers.hardening.keeping import Keeping
 from knockon.solvers.hardening.master import MasterProblem
 from knockon.solvers.hardening.scenario_pool import ScenarioPool
+from knockon.solvers.hardening.summed import Summed
 from knockon.solvers.hardening.threat import Threat, Trial
 from knockon.solvers.task import grain_of, round_down, with_tolerance
 
@@ -32,14 +33,15 @@ class Searches:
 
     def __init__(self, threat: Threat, run: Run) -> None:
         self._threat, self._run, self._pool = threat, run, ScenarioPool()
-        self.before = Trial(threat, as_nodes([]), run.stop)
+        self.before = threat.trial(as_nodes([]), run.stop)
         self.masters: dict[float, Budgeted] = {}
         self._review: Review | None = None
         self._weighed = self.before
         self._current: MasterProblem
 
     def budgeted(self, budget: float) -> Budgeted:
-        master = Budgeted(self._threat, self._pool, self.before, with_tolerance(budget))
+        goal = Summed if self._threat.is_known else Budgeted
+        master = goal(self._threat, self._pool, self.before, with_tolerance(budget))
         self.masters[float(budget)] = master
         return master
 
@@ -47,6 +49,7 @@ class Searches:
         """Solve ``main``, and then the smaller budgets."""
         self._current = main
         self._run.supervise(lambda: self._work(main, smaller), self._state)
+        self._fall_back()
 
     def after(self, master: MasterProblem) -> Trial | None:
         """Its best plan against the threat with its real weights, if it has a plan."""
@@ -82,7 +85,12 @@ class Searches:
         if not main.is_proved:
             self._solve(main, 0.7)
             self._finish(main, others)
+        self._fall_back()
         self._explain(main)
+
+    def _fall_back(self) -> None:
+        for master in list(self.masters.values()):
+            master.fall_back()
 
     def _solve(self, master: MasterProblem, share: float) -> None:
         self._run.stop.check()
@@ -110,9 +118,9 @@ class Searches:
         offers = best.plan[np.argsort(-self._threat.offers.price[best.plan], kind="stable")]
         offers = offers[: max(SHOWN_ROWS, _EXPLAINED_SIZE // max(size, 1))]
         for place, offer in enumerate(offers.tolist()):
-            trial = Trial(best.threat, best.plan[best.plan != offer], self._run.stop)
+            trial = best.threat.trial(best.plan[best.plan != offer], self._run.stop)
             trial.offer(best.incumbent.nodes)
-            if best.threat is before.threat:
+            if best.threat is before.threat and not trial.is_proved:
                 trial.incumbent.tighten(before.bound)
             main.recall(trial, self._run.stop)
             with suppress(Stopped):

@@ -2,26 +2,39 @@
 
 For a scenario's losses, each with a weight w and a chain D, the worst case t obeys
 
-    t >= sum of w * (1 - number of protected members of D)
+    t >= sum of w * (1 - number of offers taken in D)
+
+Only plans that beat the best so far are of interest. Such a plan must save the scenario's excess
+over that, and an offer that saves more counts as saving just the excess. This *cover cut* is much
+the stronger where one shield spoils a whole scenario.
 """
+
+import math
 
 import numpy as np
 
 from knockon.engine.simulator import as_nodes
-from knockon.numerics.graphs import Floats
+from knockon.numerics.graphs import Floats, Indices
 from knockon.solvers.hardening.master import VIOLATION, MasterProblem, Regrow
-from knockon.solvers.hardening.scenario_pool import Exposure
+from knockon.solvers.hardening.scenario_pool import Exposure, ScenarioPool
+from knockon.solvers.hardening.threat import Threat, Trial
 from knockon.solvers.mip.branching import WHOLE
 from knockon.solvers.mip.highs import Program, Rows
+from knockon.solvers.task import round_down
 
 _CUTS_PER_ROUND = 10  # each is a dense row, so more slow the solves more than they help
 _RESCALE = 100  # the factor by which the worst case may fall before its scale is chosen anew
+_PENALTY = 100.0  # the worst case, as a share of the scale, of a plan that ignores a cover cut
 
 
 class Budgeted(MasterProblem):
     """Its last column is the worst case, as a share of ``_scale``."""
 
-    _scale = 1.0
+    def __init__(self, threat: Threat, pool: ScenarioPool, best: Trial, budget: float) -> None:
+        super().__init__(threat, pool, best, budget)
+        self._unprotected = self._safest = best
+        self._obvious: Trial | None = None
+        self._scale = 1.0
 
     @property
     def value(self) -> float:
@@ -29,7 +42,7 @@ class Budgeted(MasterProblem):
 
     @property
     def _grain(self) -> float:
-        return self.best.incumbent.grain
+        return self._threat.grain
 
     def adopt(self, poorer: MasterProblem, richer: MasterProblem) -> None:
         """A smaller budget's plan serves here too, and so does a larger one's bound."""
@@ -41,8 +54,46 @@ class Budgeted(MasterProblem):
     def admits(self, lower: Floats, upper: Floats) -> bool:
         return self._market.allows(self._columns[lower[: len(self._columns)] > 0.5])
 
+    def fall_back(self) -> None:
+        """Once time is up, give up an unproved plan that may be worse than the obvious one."""
+        obvious = self._obvious
+        if obvious and obvious.is_proved and self.best.bound > obvious.bound:
+            self.best = min(obvious, self._safest, key=lambda trial: trial.bound)
+        self._keep_the_best()
+
     def _confirm(self) -> None:
         self._search(self.best)
+        if self._obvious is None:
+            self._follow_the_worst()
+            self._obvious = self.best
+        self._keep_the_best()
+
+    def _keep_the_best(self) -> None:
+        """A longer search can show the best plan to be worse than an earlier one."""
+        rivals = self.best, self._safest, self._obvious or self.best
+        self.best = min(rivals, key=lambda trial: trial.impact)
+
+    def _follow_the_worst(self) -> None:
+        """The obvious plan: prevent the worst failures, again and again, while the money lasts."""
+        trial, market = self._unprotected, self._market
+        against_damage = self._threat.offers.against_damage
+        while not self.settled:
+            choices = (against_damage.get(entity) for entity in trial.incumbent.nodes.tolist())
+            offers = [min(choice, key=self._price.item) for choice in choices if choice]
+            exposure = self._exposure_of(trial.plan)
+            savings = dict(zip(*self._pool.savings(exposure.chain, exposure.weight), strict=True))
+            ranked = as_nodes(sorted(offers, key=lambda offer: -savings.get(offer, 0.0)))
+            bought = market.affordable(ranked, market.budget - self.cost_of(trial.plan))
+            plan = np.union1d(trial.plan, np.append(bought, self._forced))
+            if len(plan) == len(trial.plan) or self.cost_of(plan) > market.budget:
+                return
+            trial = self._threat.trial(plan, self._stop)
+            self._search(trial)
+            self.best = min(self.best, trial, key=lambda each: each.impact)
+
+    def _search(self, trial: Trial, too_much: float = math.inf) -> None:
+        super()._search(trial, too_much)
+        self._safest = min(self._safest, trial, key=lambda each: each.bound)
 
     def _program(self) -> Program:
         count, market = len(self._columns), self._market
@@ -51,7 +102,7 @@ class Budgeted(MasterProblem):
         rows.add(np.arange(count + 1), np.append(market.cost[self._columns] / self._unit, 1.0), 1.0)
         return Program(
             objective=np.append(np.zeros(count + 1), -self._scale),
-            upper=np.append(np.ones(count + 1), len(self._place) + 1.0),
+            upper=np.append(np.ones(count + 1), len(self._place) + _PENALTY),
             integer=np.arange(count + 2) < count,
             matrix=rows.matrix(),
         )
@@ -68,11 +119,23 @@ class Budgeted(MasterProblem):
             own = exposure.scenario == scenario
             total = float(exposure.weight[own].sum())
             offers, savings = self._pool.savings(exposure.chain[own], exposure.weight[own])
+            self._add_cover(rows, offers, savings, total, values)
             most = max(total - self.bound / self._scale, 0.0)
             columns, savings = self._terms(offers, np.minimum(savings, most))
             if total - savings @ values[columns] > values[-1] + VIOLATION:
                 terms = np.append(savings, 1.0)
                 rows.add(np.append(columns, len(values) - 1), -terms, -total * (1 - 1e-13))
+
+    def _add_cover(
+        self, rows: Rows, offers: Indices, savings: Floats, total: float, values: Floats
+    ) -> None:
+        """The cover cut of one scenario. The worst case is its slack, so it can always be met."""
+        excess = total * (1 - 1e-12) - round_down(-self.cutoff, self._grain) / self._scale
+        if excess > 0:
+            columns, terms = self._terms(offers, np.minimum(savings, excess) / excess)
+            if 1 - terms @ values[columns] > values[-1] / _PENALTY + 10 * VIOLATION:
+                terms = np.append(terms, 1 / _PENALTY)
+                rows.add(np.append(columns, len(values) - 1), -terms, -1 + 1e-13)
 
     def _propose(self, protection: Floats) -> None:
         market = self._market

@@ -14,9 +14,6 @@ from knockon.solvers.hardening.offers import Offers
 Chains = list[tuple[int, float, frozenset[int]]]
 """Entities with their weights, each of which fails unless an offer in its chain is taken."""
 
-LUMP = -1
-"""Stands for several entities that share one chain."""
-
 _MOST_MEMBERS = 500_000  # of all the chains of one scenario, which bounds their memory
 _NONE = frozenset[int]()
 
@@ -43,10 +40,8 @@ def chains_by_cause(model: Model, step: Ints, weight: Floats, offers: Offers) ->
         chain[entity] = own(entity).union(*(chain[cause] for cause in causes[entity]))
         if (room := room - len(chain[entity])) < 0:  # deep cascades would take quadratic room
             break
-    chains = [(v, weight.item(v), chain[v]) for v in harmed if v in chain]
-    if rest := [entity for entity in harmed if entity not in chain]:
-        chains.append((LUMP, math.fsum(weight[rest].tolist()), _NONE.union(*map(own, causes))))
-    return chains
+    everything = _NONE.union(*map(own, causes)) if room < 0 else _NONE
+    return [(entity, weight.item(entity), chain.get(entity, everything)) for entity in harmed]
 
 
 def chains_by_replay(simulator: Simulator, initial: Indices, offers: Offers) -> Chains:

@@ -206,6 +206,9 @@ class MasterProblem(ABC):
         protection[plan] = 1.0
         return self._pool.exposure(protection)
 
+    def _least_harm(self, plan: Indices) -> float:
+        return float(self._pool.harm(self._exposure_of(plan)).max(initial=0.0))
+
     def _is_new(self, plan: Indices) -> bool:
         count = len(self._tried)
         self._tried.add(as_nodes(np.sort(plan)).tobytes())
@@ -214,9 +217,9 @@ class MasterProblem(ABC):
     def _try(self, plan: Indices, too_much: float) -> Trial | None:
         """The plan's trial, unless failures were found whose impact is ``too_much`` or more."""
         self._stop.check()
-        if self._pool.harm(self._exposure_of(plan)).max(initial=0.0) >= too_much:
+        if self._least_harm(plan) >= too_much:
             return None
-        trial = Trial(self._threat, plan, self._stop)
+        trial = self._threat.trial(plan, self._stop)
         self._search(trial, too_much)
         return trial if trial.impact < too_much else None
 
@@ -246,4 +249,4 @@ class MasterProblem(ABC):
         self.recall(trial, self._stop, too_much)
         if trial.impact < too_much:
             trial.search(self._stop, self._work_seconds, too_much)
-        self._pool.add(trial.scenario, trial.chains())
+        trial.teach(self._pool, self._stop)

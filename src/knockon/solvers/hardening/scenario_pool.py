@@ -1,27 +1,41 @@
 """The failures seen so far, from which any plan's harm can be bounded without a search."""
 
+from array import array
 from typing import NamedTuple
 
 import numpy as np
 
-from knockon.engine.simulator import as_nodes
-from knockon.numerics.graphs import Floats, Indices, Ints, row_positions
-from knockon.solvers.hardening.chains import LUMP, Chains
+from knockon.numerics.graphs import Floats, Indices, Ints, row_numbers, row_positions
+from knockon.solvers.hardening.chains import Chains
 
 
 class Exposure(NamedTuple):
     """For each loss that a plan leaves open: its least protected chain, and how open it is."""
 
     scenario: Indices
+    entity: Indices
     weight: Floats
     chain: Indices
     share: Floats
 
 
+class _Tables(NamedTuple):
+    """A row for each loss, for each pair of a loss and one of its chains, and for each chain."""
+
+    scenario_of_loss: Indices
+    entity_of_loss: Indices
+    weight_of_loss: Floats
+    loss_of_pair: Indices
+    chain_of_pair: Indices
+    start: Ints
+    members: Indices
+    chain_of_member: Indices
+
+
 class ScenarioPool:
     """A loss is one entity's failure in one scenario. It occurs unless all its chains are broken.
 
-    Protecting a member is necessary to break a chain, if not always enough, so the harm worked
+    Taking an offer in a chain is necessary to break it, if not always enough, so the harm worked
     out here is never above the real one.
     """
 
@@ -29,63 +43,89 @@ class ScenarioPool:
         self.scenarios: list[Ints] = []
         self._scenario_numbers: dict[bytes, int] = {}
         self._loss_numbers: dict[tuple[int, int], int] = {}
-        self._known: set[int] = set()
-        self._scenario_of_loss, self._weight_of_loss = as_nodes([]), np.zeros(0)
-        self._loss_of_chain, self._start = as_nodes([]), as_nodes([0])
-        self._members, self._chain_of_member = as_nodes([]), as_nodes([])
+        self._chain_numbers: dict[frozenset[int], int] = {}
+        self._known_pairs: set[tuple[int, int]] = set()
+        self._losses, self._weights, self._pairs = array("q"), array("d"), array("q")
+        self._start, self._members = array("i", [0]), array("q")
+        self._cached: _Tables | None = None
 
     def add(self, scenario: Ints, chains: Chains) -> None:
-        key = scenario.tobytes()
-        if chains and chains[-1][0] == LUMP:  # it must not be summed with the entities in it
-            key += b"%d." % len(self.scenarios)
-        number = self._scenario_numbers.setdefault(key, len(self.scenarios))
+        number = self._scenario_numbers.setdefault(scenario.tobytes(), len(self.scenarios))
         if number == len(self.scenarios):
             self.scenarios.append(scenario)
-        weights, losses, sizes, members = [], [], [], list[int]()
-        for entity, weight, chain in chains:
-            count = len(self._loss_numbers)
-            loss = self._loss_numbers.setdefault((number, entity), count)
-            if loss == count:
-                weights.append(weight)
-            if (fingerprint := hash((loss, chain))) not in self._known:
-                self._known.add(fingerprint)
-                losses.append(loss)
-                sizes.append(len(chain))
-                members += chain
-        added = len(self._loss_of_chain) + np.repeat(np.arange(len(sizes)), sizes)
-        self._scenario_of_loss = np.append(
-            self._scenario_of_loss, as_nodes([number] * len(weights))
-        )
-        self._weight_of_loss = np.append(self._weight_of_loss, weights)
-        self._loss_of_chain = np.append(self._loss_of_chain, as_nodes(losses))
-        self._start = np.append(self._start, as_nodes(self._start[-1] + np.cumsum(sizes)))
-        self._members = np.append(self._members, as_nodes(members))
-        self._chain_of_member = np.append(self._chain_of_member, as_nodes(added))
+        for entity, weight, members in chains:
+            loss = self._loss_numbers.setdefault((number, entity), len(self._weights))
+            if loss == len(self._weights):
+                self._losses.extend((number, entity))
+                self._weights.append(weight)
+            chain = self._chain_numbers.setdefault(members, len(self._start) - 1)
+            if chain == len(self._start) - 1:
+                self._members.extend(members)
+                self._start.append(len(self._members))
+            if (loss, chain) not in self._known_pairs:
+                self._known_pairs.add((loss, chain))
+                self._pairs.extend((loss, chain))
+                self._cached = None
 
     def exposure(self, protection: Floats) -> Exposure:
         """What is left open when each offer is taken to this degree, from 0 to 1."""
-        loss = self._loss_of_chain
-        cover = np.bincount(self._chain_of_member, protection[self._members], len(loss))
-        chains = np.flatnonzero(cover < 1 - 1e-9)
+        tables = self._tables
+        sizes = np.diff(tables.start)
+        cover = np.bincount(tables.chain_of_member, protection[tables.members], len(sizes))
+        is_open = (cover < 1 - 1e-9)[tables.chain_of_pair]
+        loss, chain = tables.loss_of_pair[is_open], tables.chain_of_pair[is_open]
         # Among chains that are equally open, the shortest says the most.
-        key = cover[chains] + 1e-9 * np.diff(self._start)[chains]
-        least = np.full(len(self._weight_of_loss), np.inf)
-        np.minimum.at(least, loss[chains], key)
-        chains = chains[key == least[loss[chains]]]
+        key = (cover + 1e-9 * sizes)[chain]
+        least = np.full(len(tables.weight_of_loss), np.inf)
+        np.minimum.at(least, loss, key)
+        is_least = key == least[loss]
         best = np.full(len(least), -1)
-        best[loss[chains]] = chains
+        best[loss[is_least]] = chain[is_least]
         losses = np.flatnonzero(best >= 0)
-        scenario, weight = self._scenario_of_loss[losses], self._weight_of_loss[losses]
-        return Exposure(scenario, weight, best[losses], 1 - cover[best[losses]])
+        return Exposure(
+            tables.scenario_of_loss[losses],
+            tables.entity_of_loss[losses],
+            tables.weight_of_loss[losses],
+            best[losses],
+            1 - cover[best[losses]],
+        )
 
     def harm(self, exposure: Exposure) -> Floats:
         """The least impact of each scenario."""
         harm = np.bincount(exposure.scenario, exposure.weight * exposure.share, len(self.scenarios))
         return harm.astype(np.float64)
 
+    @property
+    def longest_chain(self) -> int:
+        return int(np.diff(self._tables.start).max(initial=0))
+
+    def members(self, chains: Indices) -> tuple[Indices, Indices]:
+        """The offers in these chains, and for each its chain's place among them."""
+        start = self._tables.start
+        places = np.repeat(np.arange(len(chains)), start[chains + 1] - start[chains])
+        return self._tables.members[row_positions(start, chains)], places
+
     def savings(self, chains: Indices, weight: Floats) -> tuple[Indices, Floats]:
         """The members of these chains, and for each the summed weight of the chains it is in."""
-        sizes = self._start[chains + 1] - self._start[chains]
-        members = self._members[row_positions(self._start, chains)]
+        chains, place = np.unique(chains, return_inverse=True)
+        members, places = self.members(chains)
+        weight = np.bincount(place, weight, len(chains))[places].astype(np.float64)
         offers, place = np.unique(members, return_inverse=True)
-        return offers, np.bincount(place, np.repeat(weight, sizes)).astype(np.float64)
+        return offers, np.bincount(place, weight).astype(np.float64)
+
+    @property
+    def _tables(self) -> _Tables:
+        if self._cached is None:
+            losses, pairs = (np.array(rows).reshape(-1, 2) for rows in (self._losses, self._pairs))
+            start = np.array(self._start)
+            self._cached = _Tables(
+                losses[:, 0].copy(),
+                losses[:, 1].copy(),
+                np.array(self._weights),
+                pairs[:, 0].copy(),
+                pairs[:, 1].copy(),
+                start,
+                np.array(self._members),
+                row_numbers(start).astype(np.int64),
+            )
+        return self._cached

@@ -8,14 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from knockon.engine.circuit import Circuit, circuit_of
-from knockon.engine.simulator import Simulator, as_nodes, steps_of
+from knockon.engine.simulator import NEVER, Simulator, as_nodes, steps_of
 from knockon.model.model import Model
 from knockon.numerics.graphs import Floats, Indices, Ints
 from knockon.runtime.stop import Stop
 from knockon.solvers.hardening.chains import Chains, chains_by_cause, chains_by_replay
 from knockon.solvers.hardening.offers import Offers, with_measures
+from knockon.solvers.hardening.scenario_pool import ScenarioPool
 from knockon.solvers.hardening.swaps import Swaps
-from knockon.solvers.task import Incumbent, Task, as_good_as
+from knockon.solvers.task import Incumbent, Task, as_good_as, grain_of
 from knockon.solvers.worst_case.solver import Settings, Solver
 
 _GLANCE_WORK_SECONDS = 0.05  # spent on the worst case, where any bad one would do
@@ -40,6 +41,11 @@ class Threat:
     def is_known(self) -> bool:
         return self.budget == math.inf
 
+    @property
+    def grain(self) -> float:
+        """Every plan's harm is a multiple of this, unless it is 0."""
+        return grain_of(self.weight)
+
     @cached_property
     def unprotected(self) -> Task:
         return self._task_on(self._circuit_of(self.model), as_nodes([]))
@@ -52,6 +58,9 @@ class Threat:
     def swaps(self) -> Swaps | None:
         is_of_use = self.offers.are_all_shields and not self.is_known
         return Swaps(self.unprotected) if is_of_use else None
+
+    def trial(self, plan: Indices, stop: Stop) -> "Trial":
+        return Trial(self, plan, stop)
 
     def model_under(self, plan: Indices) -> Model:
         offers = self.offers
@@ -108,6 +117,20 @@ class Trial:
         if self.threat.is_known:
             return self.threat.unprotected.candidates
         return self.incumbent.nodes
+
+    def scenarios(self) -> list[Ints]:
+        """The initial failures that the impact stands for."""
+        return [self.incumbent.nodes]
+
+    def frequency(self) -> Floats:
+        """How much each entity's weight counts for in the impact: here 1 if it fails, or 0."""
+        count = len(self.threat.model)
+        step = steps_of(self.incumbent.task.circuit, self.incumbent.nodes, count)
+        return (step[:count] != NEVER).astype(np.float64)
+
+    def teach(self, pool: ScenarioPool, stop: Stop) -> None:
+        """Add to the pool what it needs to foresee this impact."""
+        pool.add(self.scenario, self.chains())
 
     def offer(self, scenario: Indices) -> None:
         """Replay those of these initial failures that the plan does not prevent."""
