@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from knockon.analyses.protect.plan import protect
     from knockon.analyses.protect.result import Protection
     from knockon.analyses.rank import Ranking, rank
+    from knockon.analyses.restore.plan import restore
+    from knockon.analyses.restore.result import Restoration
     from knockon.analyses.risk.estimate import Risk, risk
     from knockon.analyses.risk.hazard_result import HazardRisk
     from knockon.analyses.robustness import Robustness, robustness
@@ -46,6 +48,7 @@ __all__ = [
     "Progress",
     "Protection",
     "Ranking",
+    "Restoration",
     "Risk",
     "Robustness",
     "Worst",
@@ -68,6 +71,7 @@ __all__ = [
     "read",
     "report",
     "reserve",
+    "restore",
     "risk",
     "robustness",
     "to_networkx",
@@ -82,6 +86,8 @@ _HOMES = {
     "analyses.protect.plan": "protect",
     "analyses.protect.result": "Protection",
     "analyses.rank": "Ranking rank",
+    "analyses.restore.plan": "restore",
+    "analyses.restore.result": "Restoration",
     "analyses.risk.estimate": "Risk risk",
     "analyses.risk.hazard_result": "HazardRisk",
     "analyses.robustness": "Robustness robustness",

@@ -18,6 +18,7 @@ JSON_RUNS = [
     "curve --max-k 1",
     "robustness --share 0.5 --top 2",
     "protect -k 1 --budget 1 --by-budget",
+    "restore --fail plant --repair-time 1h",
     "risk --samples 100 --probability 0.1",
 ]
 KEYED_BY_NAME = {"layers", "failed_by_layer", "impact_by_layer", "failure_probability"}

@@ -18,7 +18,7 @@ COMMANDS = {
     "What happens if these fail?": ("cascade",),
     "Where is it weakest?": ("worst", "rank", "curve", "robustness"),
     "How likely is a loss?": ("risk",),
-    "What should we do?": ("protect",),
+    "What should we do?": ("protect", "restore"),
     "Make models, and share results": ("build", "convert", "generate", "report"),
 }
 

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 PLOTS = {
     "Curves": "plots.plot_curves",
     "Protection": "plots.plot_benefit",
+    "Restoration": "recovery.plot_recovery",
     "Risk": "risk_plots.plot_exceedance",
     "HazardRisk": "risk_plots.plot_losses",
 }

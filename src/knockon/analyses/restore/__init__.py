@@ -1,0 +1,1 @@
+"""Which crew repairs what and when?"""

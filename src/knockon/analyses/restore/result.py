@@ -1,0 +1,174 @@
+"""The result of ``restore``."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from knockon.analyses.restore.replay import Spells
+from knockon.analyses.run import unproved_text
+from knockon.model.durations import by_then, duration_words
+from knockon.model.model import Model, numbers_of
+from knockon.results import (
+    NOT_IN_JSON,
+    Cell,
+    Column,
+    Description,
+    PerEntity,
+    Result,
+    Status,
+    Table,
+    count_text,
+    number_text,
+)
+
+_SHARES_BACK = (0.5, 0.9)
+_CURVE_ROWS = 12
+
+
+@dataclass(frozen=True)
+class Repair:
+    name: str
+    crew: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Moment:
+    hours: float
+    impact: float
+
+
+@dataclass(frozen=True)
+class LayerRecovery:
+    layer: str
+    impact_hours: float
+    back: float
+    complete: float
+
+
+@dataclass(frozen=True)
+class Restoration(Result):
+    """The best schedule found. None has fewer impact-hours than ``bound``. Times are in hours.
+
+    Each of the ``repairs`` has a ``name``, a ``crew``, a ``start`` and an ``end``. The
+    ``timeline`` is the recovery curve: each point's ``impact`` holds from its ``hours`` until the
+    next point's. Each item of ``layers`` has a ``layer`` that the damage affects, its
+    ``impact_hours``, the hour from which all its weight is ``back``, and the hour from which it is
+    ``complete``, when its entities of no weight work too.
+    """
+
+    repairs: tuple[Repair, ...]
+    impact_hours: float
+    timeline: tuple[Moment, ...]
+    layers: tuple[LayerRecovery, ...]
+    bound: float
+    status: Status
+    seconds: float
+    notices: tuple[str, ...]
+    within: float | None
+    _model: Model = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    _spells: Spells = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+
+    def _describe(self) -> Description:
+        rows = list(self._rows())
+        csv = Table(("entity", "layer", "crew", "start", "end", "impact_after"), rows)
+        if not self.repairs:
+            return Description(["Nothing is damaged, so there is nothing to repair."], csv=csv)
+        schedule = [
+            (_short(r.start), _short(r.end), r.crew, r.name, row[-1])
+            for r, row in zip(self.repairs, rows, strict=True)
+        ]
+        layers = [
+            (one.layer, _short(one.impact_hours), _short(one.back), _short(one.complete))
+            for one in self.layers
+        ]
+        last = len(self.timeline) - 1
+        shown = sorted({round(last * n / (_CURVE_ROWS - 1)) for n in range(_CURVE_ROWS)})
+        curve = [(_short(self.timeline[n].hours), self.timeline[n].impact) for n in shown]
+        extract = f" ({len(shown)} of its {last + 1:,} points)" if len(shown) <= last else ""
+        tables = [
+            Table(("from h", "to h", "crew", "repairs", "impact after"), schedule, "Schedule"),
+            Table(("hour", "impact"), curve, f"Recovery curve{extract}"),
+            Table(("layer", "impact-hours", "back at h", "complete at h"), layers, "By layer"),
+        ]
+        return Description(list(self._sentences()), tables, csv)
+
+    def _sentences(self) -> Iterator[str]:
+        crews = len({repair.crew for repair in self.repairs})
+        yield (
+            f"{count_text(crews, 'crew repairs', 'crews repair')} "
+            f"{count_text(len(self.repairs), 'entity', 'entities')} "
+            f"in {duration_words(max(repair.end for repair in self.repairs))}: "
+            f"{number_text(_short(self.impact_hours))} impact-hours{by_then(self.within)}."
+        )
+        peak = max(self.timeline, key=lambda moment: moment.impact)
+        if peak.impact:
+            half, most = (
+                duration_words(self._hour_below((1 - s) * peak.impact)) for s in _SHARES_BACK
+            )
+            unit = f" {self._model.unit}" if self._model.unit else ""
+            yield (
+                f"The impact peaks at {number_text(peak.impact)}{unit}, at "
+                f"{duration_words(peak.hours)}. Half is back by {half}, nine tenths by {most}, "
+                f"and all by {duration_words(self._hour_below(0))}."
+            )
+        if self.status == "optimal":
+            yield "Proved: no schedule has fewer impact-hours."
+        else:
+            claim = "no schedule has fewer impact-hours than"
+            gap = 1 - self.bound / self.impact_hours
+            proof = unproved_text(self.status, claim, _short(self.bound))
+            yield f"{proof} The best is at most {gap:.1%} better."
+
+    def _hour_below(self, level: float) -> float:
+        """The hour from which the impact never again exceeds the level."""
+        above = [n for n, moment in enumerate(self.timeline) if moment.impact > level]
+        return self.timeline[above[-1] + 1].hours
+
+    def _rows(self) -> Iterator[tuple[Cell, ...]]:
+        model, hours = self._model, [moment.hours for moment in self.timeline]
+        layers = model.arrays.layer[numbers_of(model, [r.name for r in self.repairs])].tolist()
+        points = np.searchsorted(hours, [r.end for r in self.repairs], side="right") - 1
+        for repair, layer, point in zip(self.repairs, layers, points.tolist(), strict=True):
+            after = self.timeline[point].impact
+            yield repair.name, model.layers[layer], repair.crew, repair.start, repair.end, after
+
+    def _per_entity(self) -> list[PerEntity]:
+        model, spells = self._model, self._spells
+        repairs = {repair.name: repair for repair in self.repairs}
+        mended = [repairs.get(name) for name in model.names]
+        down, back = np.full(len(model), np.inf), np.zeros(len(model))
+        np.minimum.at(down, spells.entity, spells.start)
+        np.maximum.at(back, spells.entity, spells.end)
+        hours = np.bincount(spells.entity, spells.hours(self.within), len(model))
+        columns = {
+            "damaged": Column(bool, [repair is not None for repair in mended]),
+            "crew": Column(str, [repair and repair.crew for repair in mended]),
+            "repair_start": Column(float, [repair and repair.start for repair in mended]),
+            "repair_end": Column(float, [repair and repair.end for repair in mended]),
+            "down_at": Column(float, [None if x == np.inf else x for x in down.tolist()]),
+            "back_at": Column(float, [x or None for x in back.tolist()]),
+            "hours_down": Column(float, hours.astype(float).tolist()),
+        }
+        return [PerEntity(model, columns)]
+
+
+def curves_by_layer(result: Restoration) -> tuple[list[float], dict[str, list[float]]]:
+    """The hours at which anything changes, and from each on the impact in each affected layer."""
+    model, spells = result._model, result._spells
+    hours = np.unique(np.concatenate([[0], spells.start, spells.end]))
+    layer_of = model.arrays.layer[spells.entity]
+    curves = {
+        one.layer: spells.only(layer_of == model.layers.index(one.layer))
+        .impacts(model.arrays.weight, hours)
+        .tolist()
+        for one in result.layers
+    }
+    return hours.tolist(), curves
+
+
+def _short(value: float) -> float:
+    """Two decimals are enough to read, unless the number is small."""
+    return round(value, 2) if value >= 1 else float(f"{value:.3g}")

@@ -1,0 +1,1 @@
+"""Repair schedules of the least impact-hours. ``solver.py`` reads as the method."""

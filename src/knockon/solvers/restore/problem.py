@@ -1,0 +1,137 @@
+"""The question that the parts of the solver share, and the best schedule so far.
+
+A schedule is an order of the jobs: each crew, as soon as it is free, takes the next job of its
+pool. No other kind of schedule is better, because an earlier repair never leaves more down.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from knockon.engine.circuit import size_of
+from knockon.engine.compiled import helper, kernel
+from knockon.engine.recovery import NOT_RUNNING, Clocks, Outage, area_of, new_clocks, set_timers
+from knockon.engine.simulator import as_nodes
+from knockon.numerics.graphs import Floats, Indices, Ints
+from knockon.runtime.stop import Stop
+from knockon.solvers.task import TOLERANCE
+
+CALL_WORK = 3_000_000
+"""Edge visits in one call of a compiled kernel: a few hundredths of a second."""
+
+
+class Jobs(NamedTuple):
+    """Job ``j`` takes ``time[j]`` ticks of one crew in ``pool[j]``. Jobs are sorted by pool.
+
+    Pool ``q`` has the jobs from ``job_start[q]`` and the crews from ``crew_start[q]`` on, and at
+    least one of each. The impact counts up to the ``horizon``.
+    """
+
+    time: Floats
+    pool: Ints
+    job_start: Ints
+    crew_start: Ints
+    horizon: float
+
+
+class Desk(NamedTuple):
+    """Scratch space for pricing a schedule. ``by_end`` stays nearly sorted between two prices."""
+
+    clocks: Clocks
+    end: Floats
+    by_end: Ints
+    free: Floats
+
+
+def new_desk(outage: Outage, jobs: Jobs) -> Desk:
+    count = len(jobs.time)
+    by_end = np.arange(count, dtype=np.int32)
+    return Desk(new_clocks(outage), np.zeros(count), by_end, np.zeros(jobs.crew_start[-1]))
+
+
+def calls_of(work: float, each: float) -> int:
+    """How many steps of ``each`` edge visits to give one call, in a job of ``work`` in all."""
+    return max(1, int(min(work, CALL_WORK) / each))
+
+
+class Incumbent:
+    """The best order so far and the highest bound. An order counts only once it is priced."""
+
+    def __init__(self, outage: Outage, jobs: Jobs, stop: Stop) -> None:
+        self.outage, self.jobs, self.stop = outage, jobs, stop
+        self.size = size_of(outage.circuit) + len(jobs.time)
+        self._desk = new_desk(outage, jobs)
+        self.answer = self.by_pool(np.argsort(jobs.time, kind="stable")), math.inf
+        self.bound = 0.0
+
+    @property
+    def order(self) -> Ints:
+        return self.answer[0]
+
+    @property
+    def area(self) -> float:
+        return self.answer[1]
+
+    @property
+    def cutoff(self) -> float:
+        """Schedules that cannot do better than this need not be looked at."""
+        return self.area * (1 - 0.4 * TOLERANCE)
+
+    @property
+    def is_proved(self) -> bool:
+        return self.bound >= self.cutoff
+
+    def by_pool(self, order: Iterable[int] | Indices) -> Ints:
+        """The same order within each pool, with one pool after another."""
+        order = as_nodes(order)
+        return order[np.argsort(self.jobs.pool[order], kind="stable")]
+
+    def offer(self, order: Iterable[int] | Indices) -> float:
+        """Price an order, and keep it if it is the best."""
+        order = self.by_pool(order)
+        area = kernel(_price, self.size)(self.outage, self.jobs, self._desk, order)
+        if area < self.area:
+            self.answer = order, area
+        return area
+
+    def tighten(self, bound: float) -> None:
+        """Record that no schedule has less area than ``bound``."""
+        self.bound = max(self.bound, bound)
+
+
+@helper(inline=False)
+def price(outage: Outage, jobs: Jobs, desk: Desk, order: Ints, is_rough: bool) -> float:
+    """The area of a schedule.
+
+    A rough price has every timer spent, and a pool's crews working together on one job at a time.
+    It changes smoothly with the order, as the true one does not.
+    """
+    for pool in range(len(jobs.job_start) - 1):
+        first, last = jobs.crew_start[pool], jobs.crew_start[pool + 1]
+        for crew in range(first, last):
+            desk.free[crew] = 0.0
+        for place in range(jobs.job_start[pool], jobs.job_start[pool + 1]):
+            job, taker = order[place], first
+            if is_rough:
+                desk.free[taker] += jobs.time[job] / (last - first)
+            else:
+                for crew in range(first + 1, last):
+                    if desk.free[crew] < desk.free[taker]:
+                        taker = crew
+                desk.free[taker] += jobs.time[job]
+            desk.end[job] = desk.free[taker]
+    for place in range(1, len(order)):
+        job, gap = desk.by_end[place], place
+        while gap > 0 and desk.end[desk.by_end[gap - 1]] > desk.end[job]:
+            desk.by_end[gap] = desk.by_end[gap - 1]
+            gap -= 1
+        desk.by_end[gap] = job
+    set_timers(desk.clocks, -math.inf if is_rough else NOT_RUNNING)
+    return area_of(outage, desk.clocks, desk.by_end, desk.end, jobs.horizon)
+
+
+def _price(outage: Outage, jobs: Jobs, desk: Desk, order: Ints) -> float:
+    """Kernel: the true ``price``."""
+    return price(outage, jobs, desk, order, len(order) < 0)
