@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from knockon.analyses.cascade import Cascade, cascade
     from knockon.analyses.curve import Curves, curve
+    from knockon.analyses.diagnose.causes import diagnose
+    from knockon.analyses.diagnose.result import Diagnosis
     from knockon.analyses.export import export
     from knockon.analyses.protect.plan import protect
     from knockon.analyses.protect.result import Protection
@@ -39,6 +41,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Cascade",
     "Curves",
+    "Diagnosis",
     "Entity",
     "HazardRisk",
     "InputError",
@@ -58,6 +61,7 @@ __all__ = [
     "build",
     "cascade",
     "curve",
+    "diagnose",
     "export",
     "failures",
     "from_networkx",
@@ -82,6 +86,8 @@ __all__ = [
 _HOMES = {
     "analyses.cascade": "Cascade cascade",
     "analyses.curve": "Curves curve",
+    "analyses.diagnose.causes": "diagnose",
+    "analyses.diagnose.result": "Diagnosis",
     "analyses.export": "export",
     "analyses.protect.plan": "protect",
     "analyses.protect.result": "Protection",

@@ -13,6 +13,7 @@ HERE = Path(__file__).parent
 JSON_RUNS = [
     "check",
     "cascade --fail plant --why bus",
+    "diagnose --down bus --top 2",
     "worst -k 1 --top 2",
     "rank",
     "curve --max-k 1",

@@ -16,6 +16,7 @@ from knockon.errors import InputError, KnockonError
 COMMANDS = {
     "Start here": ("demo", "check"),
     "What happens if these fail?": ("cascade",),
+    "What broke?": ("diagnose",),
     "Where is it weakest?": ("worst", "rank", "curve", "robustness"),
     "How likely is a loss?": ("risk",),
     "What should we do?": ("protect", "restore"),

@@ -1,0 +1,1 @@
+"""What broke? The cheapest or likeliest causes of what is seen to be down and up."""

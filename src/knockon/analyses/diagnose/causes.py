@@ -1,0 +1,202 @@
+"""Which initial failures explain what is seen?"""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from knockon.analyses.cascade import replay
+from knockon.analyses.diagnose.observations import Files, Names, check_something_down, observed_in
+from knockon.analyses.diagnose.result import Cause, Diagnosis, Observations
+from knockon.analyses.ignored import is_spared
+from knockon.analyses.run import Run, check_count, task_of
+from knockon.engine.simulator import Simulator, as_nodes
+from knockon.errors import InputError, Problem
+from knockon.formats.common.findings import Findings
+from knockon.model.model import Model, names_of, with_standby
+from knockon.model.selection import Groups, selected, words_of
+from knockon.numerics.graphs import Bools, Floats, Ints
+from knockon.results import Progress, ProgressCallback, count_text, names_text
+from knockon.solvers.diagnosis.contradiction import Contradiction
+from knockon.solvers.diagnosis.evidence import Observed, marked
+from knockon.solvers.diagnosis.search import Causes
+from knockon.solvers.idle import needed
+from knockon.solvers.remainder import after_choosing
+from knockon.solvers.task import Task, with_tolerance
+
+
+def diagnose(
+    model: Model,
+    down: Names = None,
+    up: Names = None,
+    *,
+    down_file: Files = None,
+    up_file: Files = None,
+    top: int | None = None,
+    likeliest: bool = False,
+    probability: float | None = None,
+    only: Groups = None,
+    exclude: Groups = None,
+    use_standby: bool = False,
+    time_limit: float = 60,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> Diagnosis:
+    """Find the cheapest initial failures whose cascade takes all of ``down`` and none of ``up``.
+
+    The state of other entities is unknown, and an entity may be its own cause. ``down_file`` and
+    ``up_file`` add the names in a file, or in several. ``top`` also lists that many cheapest sets,
+    all minimal. ``likeliest`` goes by the product of the entities' probabilities in place of their
+    summed cost, and ``probability`` is then for those that have none. If nothing explains the
+    observations, the status is ``infeasible``, and the result names a few that contradict.
+
+    >>> import knockon
+    >>> model = knockon.parse("pump <- grid\\nlamp <- grid\\ntap <- pump\\nbath <- pump")
+    >>> result = knockon.diagnose(model, down=["tap", "bath"], up=["lamp"])
+    >>> result.initial, result.cost, result.status
+    (('pump',), 1.0, 'optimal')
+    """
+    run, told = Run(time_limit, seed, threads, progress), Findings()
+    model = with_standby(model) if use_standby else model
+    only, exclude = words_of(only), words_of(exclude)
+    observed = observed_in(model, (down, down_file), (up, up_file), told)
+    with _noting(told):
+        check_something_down(down, down_file)
+    with _noting(told):
+        check_count("top", top, 1)
+    with _noting(told):
+        may_fail = selected(model, only, exclude) & ~is_spared(model.arrays)
+    with _noting(told):
+        chances = _chances(model, likeliest, probability, told)
+    if told.problems:
+        raise InputError(*dict.fromkeys(told.problems))
+
+    task, certain = task_of(model, math.inf, only, exclude=exclude), as_nodes([])
+    if chances is not None:
+        task, certain = _by_chance(task, chances, may_fail)
+    posed = after_choosing(task, certain) if len(certain) else task
+    search = Causes(posed, observed, int(top or 1), seed)
+    contradiction = Contradiction(posed, observed, seed)
+
+    def work() -> None:
+        search.run(run.stop)
+        if search.bound == math.inf:
+            contradiction.narrow(run.stop)
+
+    def state() -> Progress:
+        if search.bound == math.inf:
+            return Progress("narrowing the contradiction")
+        return Progress(
+            "likeliest cause" if likeliest else "cheapest cause", search.cost, search.bound
+        )
+
+    run.supervise(work, state)
+
+    # The search may still be running. Reading its claims first keeps them true of the sets read.
+    status, bound = run.status(search.is_proved), search.bound
+    simulator = Simulator(task.circuit)
+    choices = [_with_certain(simulator, nodes, certain, observed) for _, nodes in search.found]
+    causes = [_replayed(model, task, simulator, nodes, observed, likeliest) for nodes in choices]
+    cost = causes[0].cost if causes else math.inf
+    reason, few = None if causes else "the search was stopped first", None
+    if bound == math.inf:
+        status, few = "infeasible", contradiction.observed
+        reason = _obstacle(model, task, few, certain)
+    return Diagnosis(
+        initial=causes[0].initial if causes else None,
+        cost=cost,
+        probability=causes[0].probability if causes else None,
+        impact=causes[0].impact if causes else None,
+        bound=cost if cost <= with_tolerance(bound) else bound,
+        status=status,
+        reason=reason,
+        contradiction=None if few is None else _named(model, few),
+        likeliest=likeliest,
+        within=None,
+        seconds=run.stop.elapsed,
+        alternatives=tuple(causes) if top else (),
+        notices=tuple(dict.fromkeys(told.notices)),
+        warnings=tuple(dict.fromkeys(told.warnings)),
+        cascade=replay(model, task.circuit, choices[0]) if choices else None,
+        _observed=_named(model, observed),
+        _model=model,
+    )
+
+
+@contextmanager
+def _noting(told: Findings) -> Iterator[None]:
+    """Keep the problems of one check, so that the next is made too."""
+    try:
+        yield
+    except InputError as error:
+        told.problems += error.problems
+
+
+def _chances(model: Model, likeliest: bool, default: float | None, told: Findings) -> Floats | None:
+    """Each entity's chance of being an initial failure, if the search goes by that."""
+    if not likeliest:
+        if default is not None:
+            raise InputError(Problem("--probability is for --likeliest", "Give both, or neither."))
+        return None
+    from knockon.analyses.risk.estimate import _chances_of
+
+    chances = _chances_of(model, default, told.notices)
+    lacking = np.isnan(model.arrays.probability) & ~is_spared(model.arrays)
+    if default is None and (names := names_of(model, np.flatnonzero(lacking))):
+        told.notices.append(
+            f"{count_text(len(names), 'entity has', 'entities have')} no probability, so cannot be "
+            f"a cause: {names_text(names, 5)}. To give them one, use --probability."
+        )
+    return chances
+
+
+def _by_chance(task: Task, chances: Floats, may_fail: Bools) -> tuple[Task, Ints]:
+    """The task in which the likeliest set is the cheapest, and the nodes that are sure to fail."""
+    cost, possible = np.full(len(task.cost), math.inf), np.flatnonzero(may_fail & (chances > 0))
+    cost[possible] = np.abs(np.log(chances[possible]))
+    return dataclasses.replace(task, cost=cost), as_nodes(np.flatnonzero(cost == 0))
+
+
+def _with_certain(simulator: Simulator, nodes: Ints, certain: Ints, observed: Observed) -> Ints:
+    """The nodes, with as few of the certain failures as it takes to bring the down nodes down."""
+    simulator.run(nodes)
+    missing = np.count_nonzero(~simulator.failed[observed.down])
+    worth = 1.0 * marked(simulator.circuit, observed.down)
+    return as_nodes(np.append(nodes, needed(simulator, worth, certain, float(missing))))
+
+
+def _replayed(
+    model: Model, task: Task, simulator: Simulator, nodes: Ints, observed: Observed, likeliest: bool
+) -> Cause:
+    impact, cost = simulator.run(nodes), task.cost_of(nodes)
+    assert simulator.failed[observed.down].all()
+    assert not simulator.failed[observed.up].any()
+    chance = float(f"{math.exp(-cost):.12g}")  # without the logarithms' rounding noise
+    return Cause(names_of(model, nodes), cost, chance if likeliest else None, impact)
+
+
+def _named(model: Model, observed: Observed) -> Observations:
+    return Observations(names_of(model, observed.down), names_of(model, observed.up))
+
+
+def _obstacle(model: Model, task: Task, few: Observed, certain: Ints) -> str:
+    """Why these observations cannot all be true."""
+    named, simulator = _named(model, few), Simulator(task.circuit)
+    down, up = names_text(named.down), names_text(named.up)
+    if not named.down:
+        simulator.run([])
+        if simulator.failed[few.up].any():
+            return f"{up} is down even when nothing has failed"
+        return f"{up} cannot be up, given the failures that have probability 1"
+    if not named.up:
+        if len(named.down) == 1 and model[named.down[0]].hardened:
+            return f"{down} is hardened, so it cannot be down"
+        return f"{down} keeps working even if every entity that may be a cause fails"
+    simulator.run(np.append(few.down, certain))
+    each = "" if len(named.up) == 1 else "one of "
+    if simulator.failed[few.up].any():
+        return f"with {down} down, {each}{up} cannot be up"
+    return f"whatever may take down {down} also takes down {each}{up}"

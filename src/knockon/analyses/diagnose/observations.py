@@ -1,0 +1,52 @@
+"""What was seen to be down and up, from lists of names and from files."""
+
+import os
+from collections.abc import Iterable
+
+import numpy as np
+
+from knockon.engine.simulator import as_nodes
+from knockon.errors import InputError, Problem
+from knockon.formats.common.findings import Findings
+from knockon.model.model import Model, names_of, numbers_of
+from knockon.model.selection import with_parts
+from knockon.numerics.graphs import Ints, distinct
+from knockon.output import PathLike
+from knockon.results import names_text
+from knockon.solvers.diagnosis.evidence import Observed
+
+Names = str | Iterable[str] | None
+Files = PathLike | Iterable[PathLike] | None
+
+
+def check_something_down(down: object, down_file: object) -> None:
+    if down is None and down_file is None:
+        raise InputError(Problem("nothing is named as down", "Give --down or --down-file."))
+
+
+def observed_in(
+    model: Model, down: tuple[Names, Files], up: tuple[Names, Files], told: Findings
+) -> Observed:
+    """The entities that were seen. ``told`` gets all that is wrong with the lists."""
+    observed = Observed(_entities(model, *down, told, False), _entities(model, *up, told, True))
+    if both := names_of(model, np.intersect1d(*observed, assume_unique=True)):
+        message = f"{names_text(both)} {'is' if len(both) == 1 else 'are'} both down and up"
+        told.problems.append(Problem(message, "Keep each name in one list, or in neither."))
+    return observed
+
+
+def _entities(model: Model, names: Names, files: Files, told: Findings, working: bool) -> Ints:
+    listed = with_parts(model, () if names is None else names)
+    for path in [files] if isinstance(files, str | os.PathLike) else files or ():
+        from knockon.hazards.name_lists import read_names
+
+        try:
+            listed += read_names(path, model, told, working=working)
+        except InputError as error:
+            told.problems += error.problems
+    try:
+        numbers = numbers_of(model, listed)
+    except InputError as error:
+        told.problems += error.problems
+        numbers = numbers_of(model, [name for name in listed if name in model])
+    return distinct(as_nodes(numbers))
