@@ -11,13 +11,14 @@ import knockon
 from knockon import InputError, ModelBuilder
 from tests.oracle import Oracle, subsets
 from tests.strategies import models
+from tests.timed_oracle import TimedOracle, timed_models, times
 
 HOUSE = "pump <- grid\nlamp <- grid\ntap <- pump\nbath <- pump\n"
 
 
-def observe(model, rng):
+def observe(model, oracle, rng):
     """Mostly part of a real cascade, and sometimes with a few wrong observations."""
-    failed = Oracle(model).failed(rng.sample(model.names, min(len(model), rng.randint(1, 3))))
+    failed = oracle.failed(rng.sample(model.names, min(len(model), rng.randint(1, 3))))
     noise, share = rng.choice([0, 0, 0.2]), rng.choice([0.3, 0.6, 1])
     states = {n: (n in failed) != (rng.random() < noise) for n in model if rng.random() < share}
     return {n for n in states if states[n]}, {n for n in states if not states[n]}
@@ -42,10 +43,18 @@ def check_contradiction(result, cascades, down, up):
 
 @given(models(), st.integers(0, 2**32), st.sampled_from([1, 3, 500]), st.booleans())
 def test_cheapest_causes_match_brute_force(model, seed, top, is_narrowed):
-    oracle, (down, up) = Oracle(model), observe(model, random.Random(seed))
-    only = "a" if is_narrowed else None
+    check_cheapest(model, Oracle(model), seed, top, "a" if is_narrowed else None, None)
+
+
+@given(timed_models(max_size=7), times, st.integers(0, 2**32))
+def test_causes_within_a_time_match_brute_force(model, within, seed):
+    check_cheapest(model, TimedOracle(model, within), seed, 3, None, within)
+
+
+def check_cheapest(model, oracle, seed, top, only, within):
+    down, up = observe(model, oracle, random.Random(seed))
     cascades = {choice: oracle.failed(choice) for choice in oracle.choices(only=only)}
-    result = knockon.diagnose(model, down, up, top=top, only=only, seed=seed)
+    result = knockon.diagnose(model, down, up, top=top, only=only, within=within, seed=seed)
     if not (sets := minimal(fitting(cascades, down, up))):
         check_contradiction(result, cascades, down, up)
         return
@@ -54,7 +63,7 @@ def test_cheapest_causes_match_brute_force(model, seed, top, is_narrowed):
     assert len({cause.initial for cause in result.alternatives}) == len(result.alternatives)
     costs = sorted(map(oracle.cost, sets))[:top]
     assert [cause.cost for cause in result.alternatives] == pytest.approx(costs, rel=1e-9)
-    assert result.impact == oracle.impact(result.initial)
+    assert result.impact == result.cascade.impact == oracle.impact(result.initial)
 
 
 @given(models(max_size=8), st.integers(0, 2**32), st.sampled_from([None, 0.1]))
@@ -64,7 +73,7 @@ def test_likeliest_causes_match_brute_force(model, seed, default):
         chance = rng.choice([0, 1, 0.5, 0.9, 1 - 1e-12, 0.01, 1e-30, *[None] * min(number, 2)])
         builder.add_entity(dataclasses.replace(entity, probability=chance))
     model = builder.build()
-    oracle, (down, up) = Oracle(model), observe(model, rng)
+    down, up = observe(model, oracle := Oracle(model), rng)
     chances = {
         e.name: default if e.probability is None else e.probability
         for e in model.entities()
@@ -173,3 +182,24 @@ def test_standby_links_change_the_cause():
     model = knockon.parse("s {source}\nmain: s -- a {kind=pipe}\ntie: s -- a {standby, kind=pipe}")
     assert knockon.diagnose(model, "a", only="pipe").initial == ("main",)
     assert knockon.diagnose(model, "a", only="pipe", use_standby=True).initial == ("main", "tie")
+
+
+def test_a_reserve_moves_the_blame():
+    model = knockon.parse("mast {cost=5} <- grid@8h")
+    assert knockon.diagnose(model, "mast", within="7h").initial == ("mast",)
+    assert knockon.diagnose(model, "mast", within="8h").initial == ("grid",)
+
+
+def test_one_table_can_hold_both_lists(cli, tmp_path):
+    (model := tmp_path / "m.iim").write_text(HOUSE + "tap {lon=1, lat=2}")
+    (seen := tmp_path / "seen.csv").write_text("Entity,Failed\ntap,yes\nbath,yes\nlamp,no\npump,")
+    files = ["--down-file", seen, "--up-file", seen, "--csv", tmp_path / "out.csv"]
+    outcome = cli("diagnose", model, *files, "--top", 3, "--map", tmp_path / "m.geojson")
+    assert outcome.out.startswith("Cheapest cause of 2 down and 1 up, at cost 1: pump")
+    assert (tmp_path / "out.csv").read_text().splitlines()[1:] == ["1,1,3,pump", '2,2,2,"tap,bath"']
+    assert '"observed": "down"' in (tmp_path / "m.geojson").read_text()
+
+    answer = cli("diagnose", model, *files, "--down", "grid", "--json").json
+    assert (answer["status"], answer["cost"]) == ("infeasible", None)
+    assert answer["contradiction"] == {"down": ["grid"], "up": ["lamp"]}
+    assert "nothing is named as down" in cli("diagnose", model, "--up", "tap").err

@@ -13,11 +13,13 @@ from knockon.analyses.diagnose.result import Cause, Diagnosis, Observations
 from knockon.analyses.ignored import is_spared
 from knockon.analyses.run import Run, check_count, task_of
 from knockon.engine.simulator import Simulator, as_nodes
+from knockon.engine.timed.unrolling import unroll
 from knockon.errors import InputError, Problem
 from knockon.formats.common.findings import Findings
+from knockon.model.durations import Within, within_hours
 from knockon.model.model import Model, names_of, with_standby
 from knockon.model.selection import Groups, selected, words_of
-from knockon.numerics.graphs import Bools, Floats, Ints
+from knockon.numerics.graphs import Bools, Floats, Indices, Ints
 from knockon.results import Progress, ProgressCallback, count_text, names_text
 from knockon.solvers.diagnosis.contradiction import Contradiction
 from knockon.solvers.diagnosis.evidence import Observed, marked
@@ -40,6 +42,7 @@ def diagnose(
     only: Groups = None,
     exclude: Groups = None,
     use_standby: bool = False,
+    within: Within = None,
     time_limit: float = 60,
     seed: int = 0,
     threads: int | None = None,
@@ -52,6 +55,7 @@ def diagnose(
     all minimal. ``likeliest`` goes by the product of the entities' probabilities in place of their
     summed cost, and ``probability`` is then for those that have none. If nothing explains the
     observations, the status is ``infeasible``, and the result names a few that contradict.
+    With ``within``, the observations were made that long after the initial failures.
 
     >>> import knockon
     >>> model = knockon.parse("pump <- grid\\nlamp <- grid\\ntap <- pump\\nbath <- pump")
@@ -62,7 +66,7 @@ def diagnose(
     run, told = Run(time_limit, seed, threads, progress), Findings()
     model = with_standby(model) if use_standby else model
     only, exclude = words_of(only), words_of(exclude)
-    observed = observed_in(model, (down, down_file), (up, up_file), told)
+    seen = observed_in(model, (down, down_file), (up, up_file), told)
     with _noting(told):
         check_something_down(down, down_file)
     with _noting(told):
@@ -71,10 +75,14 @@ def diagnose(
         may_fail = selected(model, only, exclude) & ~is_spared(model.arrays)
     with _noting(told):
         chances = _chances(model, likeliest, probability, told)
+    with _noting(told):
+        hours = within_hours(within)
     if told.problems:
         raise InputError(*dict.fromkeys(told.problems))
 
-    task, certain = task_of(model, math.inf, only, exclude=exclude), as_nodes([])
+    circuit, last = unroll(model.arrays, hours)
+    observed = Observed(as_nodes(last[seen.down]), as_nodes(last[seen.up]))
+    task, certain = task_of(model, math.inf, only, circuit, exclude=exclude), as_nodes([])
     if chances is not None:
         task, certain = _by_chance(task, chances, may_fail)
     posed = after_choosing(task, certain) if len(certain) else task
@@ -101,10 +109,11 @@ def diagnose(
     choices = [_with_certain(simulator, nodes, certain, observed) for _, nodes in search.found]
     causes = [_replayed(model, task, simulator, nodes, observed, likeliest) for nodes in choices]
     cost = causes[0].cost if causes else math.inf
-    reason, few = None if causes else "the search was stopped first", None
+    reason, named = None if causes else "the search was stopped first", None
     if bound == math.inf:
         status, few = "infeasible", contradiction.observed
-        reason = _obstacle(model, task, few, certain)
+        named = _named(model, last, few)
+        reason = _obstacle(model, task, few, named, certain)
     return Diagnosis(
         initial=causes[0].initial if causes else None,
         cost=cost,
@@ -113,15 +122,15 @@ def diagnose(
         bound=cost if cost <= with_tolerance(bound) else bound,
         status=status,
         reason=reason,
-        contradiction=None if few is None else _named(model, few),
+        contradiction=named,
         likeliest=likeliest,
-        within=None,
+        within=hours,
         seconds=run.stop.elapsed,
         alternatives=tuple(causes) if top else (),
         notices=tuple(dict.fromkeys(told.notices)),
         warnings=tuple(dict.fromkeys(told.warnings)),
-        cascade=replay(model, task.circuit, choices[0]) if choices else None,
-        _observed=_named(model, observed),
+        cascade=replay(model, circuit, choices[0], hours) if choices else None,
+        _observed=_named(model, last, observed),
         _model=model,
     )
 
@@ -178,13 +187,15 @@ def _replayed(
     return Cause(names_of(model, nodes), cost, chance if likeliest else None, impact)
 
 
-def _named(model: Model, observed: Observed) -> Observations:
-    return Observations(names_of(model, observed.down), names_of(model, observed.up))
+def _named(model: Model, last: Indices, observed: Observed) -> Observations:
+    """The entities whose state these nodes tell."""
+    down, up = (names_of(model, np.flatnonzero(np.isin(last, nodes))) for nodes in observed)
+    return Observations(down, up)
 
 
-def _obstacle(model: Model, task: Task, few: Observed, certain: Ints) -> str:
+def _obstacle(model: Model, task: Task, few: Observed, named: Observations, certain: Ints) -> str:
     """Why these observations cannot all be true."""
-    named, simulator = _named(model, few), Simulator(task.circuit)
+    simulator = Simulator(task.circuit)
     down, up = names_text(named.down), names_text(named.up)
     if not named.down:
         simulator.run([])

@@ -6,6 +6,7 @@ from typing import Any
 
 from knockon.analyses.cascade import Cascade, outcome_text
 from knockon.analyses.run import unproved_text
+from knockon.model.durations import by_then
 from knockon.model.model import Model
 from knockon.results import (
     NOT_IN_JSON,
@@ -69,6 +70,7 @@ class Diagnosis(Result):
 
     def _describe(self) -> Description:
         seen = f"{len(self._observed.down):,} down and {len(self._observed.up):,} up"
+        seen += by_then(self.within)
         if self.cascade is None or self.initial is None:
             return self._describe_no_answer(seen)
         measure = f"Cheapest cause of {seen}, at cost {number_text(self.cost)}"
