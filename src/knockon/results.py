@@ -5,7 +5,7 @@ import html
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -76,16 +76,20 @@ class Column:
 
 @dataclass(frozen=True)
 class PerEntity:
-    """What a result says of every entity of a ``Model``, in the model's order. Maps show this."""
+    """What a result says of every entity of a ``Model``, in the model's order. Maps show this.
+
+    ``areas`` are drawn beside the entities. Each is a closed ring of x and y, under its title.
+    """
 
     model: Any  # the model's package lies above this module
     columns: Mapping[str, Column]
+    areas: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
 
     def marking(self, title: str, names: Iterable[str]) -> "PerEntity":
         """A copy with one more column, which is true for these entities."""
         marked = set(names)
         column = Column(bool, [name in marked for name in self.model.names])
-        return PerEntity(self.model, {**self.columns, title: column})
+        return dataclasses.replace(self, columns={**self.columns, title: column})
 
 
 @dataclass(frozen=True)
@@ -203,7 +207,7 @@ def _plain(value: Any) -> Any:
         return int(value) if value.is_integer() and abs(value) < 2**53 else float(value)
     if dataclasses.is_dataclass(value):
         fields = (f for f in dataclasses.fields(value) if f.metadata.get("json", True))
-        return {field.name: _plain(getattr(value, field.name)) for field in fields}
+        return {each.name: _plain(getattr(value, each.name)) for each in fields}
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):

@@ -10,6 +10,7 @@ from knockon.builders.synthetic.random_models import random_model
 from tests import strategies
 from tests.oracle import Oracle
 from tests.strategies import budgets, models
+from tests.timed_oracle import TimedOracle, timed_models, times
 
 layers = st.sampled_from([None, None, "a"])
 few = settings(max_examples=40)
@@ -247,3 +248,16 @@ def test_bad_options_are_refused(examples, options, words):
 def test_a_method_that_cannot_follow_supply_says_so(method):
     with pytest.raises(InputError, match="'line' is a link"):
         worst(parse("plant {source}\nline: plant -- bus"), 1, method=method)
+
+
+@given(timed_models(max_size=7), times, st.sampled_from([1, 2]))
+def test_the_worst_within_a_time_matches_brute_force(model, within, k):
+    result = worst(model, k, within=within, threads=1)
+    assert (result.status, result.within) == ("optimal", within)
+    assert result.impact == pytest.approx(TimedOracle(model, within).worst(k), rel=1e-9)
+
+
+@pytest.mark.parametrize("method", ["closure", "time-indexed"])
+def test_the_papers_methods_refuse_reserves(method):
+    with pytest.raises(InputError, match="knows no reserves"):
+        worst(parse("a <- b@2h"), 1, within="1h", method=method)

@@ -1,21 +1,22 @@
-"""Which K failures are the worst?"""
+"""Which K failures are the worst, or which disc?"""
 
 import dataclasses
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self, get_args
-
-import numpy as np
+from typing import Any, Literal, get_args
 
 from knockon.analyses.cascade import Cascade, outcome_text, replay
+from knockon.analyses.ignored import is_spared
 from knockon.analyses.run import Run, check_budget, check_count, task_of, unproved_text
-from knockon.engine.simulator import Simulator
+from knockon.engine.timed.unrolling import unroll
 from knockon.errors import InputError, Problem, did_you_mean
+from knockon.model.durations import Within, by_then, within_hours
 from knockon.model.model import Model, with_standby
-from knockon.model.selection import Groups
-from knockon.numerics.graphs import Ints
+from knockon.model.selection import Groups, selected
+from knockon.numerics.graphs import Bools
 from knockon.results import (
     NOT_IN_JSON,
     Description,
+    PerEntity,
     Progress,
     ProgressCallback,
     Result,
@@ -24,18 +25,19 @@ from knockon.results import (
     describe,
     names_text,
     number_text,
+    per_entity,
 )
 from knockon.runtime.stop import Stop
 from knockon.solvers.idle import without_idle
-from knockon.solvers.reference.closure import closure_obstacle, solve_by_closure
-from knockon.solvers.remainder import after_choosing
-from knockon.solvers.task import TOLERANCE, Incumbent, Task, as_good_as
-from knockon.solvers.top import find_top, forbidding
-from knockon.solvers.worst_case.solver import Settings, Solver
+from knockon.solvers.reference.closure import closure_obstacle
+from knockon.solvers.task import Incumbent, Task, as_good_as
+from knockon.solvers.top import find_top
+from knockon.solvers.worst_set import WorstSet
 
 Method = Literal["auto", "exact", "search", "closure", "time-indexed"]
 
 _TIDY_SECONDS = 0.25
+_DISC_KEYS = ("radius", "centre", "on_plane", "tolerance", "notices")
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,15 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Worst(Result):
-    """The worst initial failures found. No set within the budget has an impact above ``bound``."""
+    """The worst initial failures found. No set within the budget has an impact above ``bound``.
 
-    k: float
+    For a disc, ``k`` is ``None`` and ``initial`` is all that it holds. Its ``centre`` is a
+    longitude and a latitude, and its ``radius`` is in metres; or both are in the unit of the
+    model's plane, if it is ``on_plane``. It counts as touching what lies up to ``tolerance`` beyond
+    its border.
+    """
+
+    k: float | None
     initial: tuple[str, ...]
     failed_count: int
     impact: float
@@ -58,18 +66,43 @@ class Worst(Result):
     seconds: float
     alternatives: tuple[Alternative, ...]
     cascade: Cascade = field(repr=False, metadata=NOT_IN_JSON)
+    within: float | None = None
+    radius: float | None = None
+    centre: tuple[float, float] | None = None
+    on_plane: bool = False
+    tolerance: float | None = None
+    notices: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return {k: v for k, v in super().to_dict().items() if v or k != "alternatives"}
+        absent = [*(() if self.centre else _DISC_KEYS), *["alternatives"] * (not self.alternatives)]
+        return {key: value for key, value in super().to_dict().items() if key not in absent}
+
+    def _per_entity(self) -> list[PerEntity]:
+        (entities,) = per_entity(self.cascade)
+        if self.centre is None or self.radius is None:
+            return [entities]
+        from knockon.geo.discs import outline
+
+        ring = outline(self.centre, self.radius, self.on_plane).tolist()
+        return [dataclasses.replace(entities, areas={"disc": ring})]
+
+    def _headline(self) -> str:
+        if self.centre is None or self.radius is None:
+            return f"Worst failures for K={number_text(self.k or 0)}"
+        (x, y), radius = self.centre, number_text(self.radius)
+        if self.on_plane:
+            return f"Worst disc of radius {radius}, centred at x {x:.15g}, y {y:.15g}"
+        return f"Worst disc of radius {radius} m, centred at lon {x:.15g}, lat {y:.15g}"
 
     def _describe(self) -> Description:
-        proof = "Proved: no set within the budget does more harm."
+        noun, limit = ("disc", "of this radius") if self.centre else ("set", "within the budget")
+        proof = f"Proved: no {noun} {limit} does more harm."
         if self.bound > self.impact:
-            proof = unproved_text(self.status, "no set has an impact above", self.bound)
+            proof = unproved_text(self.status, f"no {noun} has an impact above", self.bound)
         elif self.status != "optimal":
             proof += " The list of runners-up is not proved."
         sentences = [
-            f"Worst failures for K={number_text(self.k)}: {names_text(self.initial, 30)}",
+            f"{self._headline()}{by_then(self.within)}: {names_text(self.initial, 30)}",
             outcome_text(self.cascade),
             proof,
         ]
@@ -83,13 +116,15 @@ class Worst(Result):
 
 def worst(
     model: Model,
-    k: float,
+    k: float | None = None,
     *,
+    radius: str | float | None = None,
     method: Method = "auto",
     top: int | None = None,
     only: Groups = None,
     exclude: Groups = None,
     use_standby: bool = False,
+    within: Within = None,
     time_limit: float = 60,
     seed: int = 0,
     threads: int | None = None,
@@ -103,6 +138,9 @@ def worst(
     none with an idle member. ``method`` is ``exact``, ``search`` (no proof), one of the paper's
     (``closure``, ``time-indexed``), or ``auto``, which takes ``closure`` where that is exact.
 
+    With a ``radius`` in place of ``k``, it finds the disc whose contents do the most harm, wherever
+    its centre lies. Give a text such as ``"2km"``, or a number of metres or of the plane's units.
+
     >>> import knockon
     >>> model = knockon.parse("pump <- grid + diesel\\ntap <- pump\\nlamp <- grid")
     >>> result = knockon.worst(model, k=2)
@@ -110,13 +148,15 @@ def worst(
     (('grid', 'diesel'), 5.0, 'optimal')
     """
     run = Run(time_limit, seed, threads, progress)
-    k = check_budget("k", k)
-    check_count("top", top, 1)
-    model = with_standby(model) if use_standby else model
-    task = task_of(model, k, only, exclude=exclude)
-    chosen_method, count = _chosen_method(model, task, method, top), int(top or 1)
+    check_question(k, radius, method, top)
+    model, hours = with_standby(model) if use_standby else model, within_hours(within)
+    if radius is not None:
+        return _worst_disc(model, radius, selected(model, only, exclude), hours, run)
+    k = float(k or 0)
+    task = task_of(model, k, only, exclude=exclude, within=hours)
+    chosen_method, count = _chosen_method(model, task, method, top, hours), int(top or 1)
     settings = dataclasses.replace(run.settings, prove=chosen_method != "search")
-    searches = [_Search(model, Incumbent(task, run.stop), chosen_method, settings, count > 1)]
+    searches = [WorstSet(model, Incumbent(task, run.stop), chosen_method, settings, count > 1)]
 
     def state() -> Progress:
         incumbent, number = searches[-1].incumbent, len(searches)
@@ -132,7 +172,7 @@ def worst(
     # Tidying a large set takes seconds, which a stopped run does not have. `top` promises it.
     tidy_by = Stop(_TIDY_SECONDS) if run.stop.stopped and not top else None
     choices = [without_idle(task.circuit, search.nodes, tidy_by) for search in ended]
-    cascades = [replay(model, task.circuit, nodes) for nodes in choices]
+    cascades = [replay(model, task.circuit, nodes, hours) for nodes in choices]
     cascades = (
         sorted(filter(lambda c: c.steps[0], cascades), key=lambda c: -c.impact) or cascades[:1]
     )
@@ -151,78 +191,80 @@ def worst(
         seconds=run.stop.elapsed,
         alternatives=tuple(Alternative(c.steps[0], c.impact) for c in cascades) if top else (),
         cascade=best,
+        within=hours,
     )
 
 
-class _Search:
-    """The search for one set. Its successor may choose no superset of it.
+def check_question(
+    k: float | None, radius: str | float | None, method: str, top: int | None, export: bool = False
+) -> None:
+    """Refuse what is wrong with the options whatever the model."""
+    if (k is None) == (radius is None):
+        raise InputError(Problem("worst needs one limit", "Give either -k or --radius."))
+    if k is not None:
+        check_budget("k", k)
+        check_count("top", top, 1)
+        return
+    from knockon.geo.discs import radius_of
 
-    A superset with no idle member would do more harm, and so would have come first. Forbidding
-    them all therefore loses nothing, provided that not even a trifle of harm can be added.
-    """
-
-    def __init__(
-        self, model: Model, incumbent: Incumbent, method: str, settings: Settings, is_listed: bool
-    ) -> None:
-        self._model, self._method, self._settings = model, method, settings
-        self.incumbent, self._is_listed = incumbent, is_listed
-        self._completed: Ints | None = None
-
-    @property
-    def nodes(self) -> Ints:
-        return self.incumbent.nodes if self._completed is None else self._completed
-
-    @property
-    def settled(self) -> bool:
-        return self.incumbent.settled and (self._completed is not None or not self._is_listed)
-
-    def solve(self, stop: Stop) -> None:
-        incumbent = self.incumbent
-        incumbent.resume(stop)
-        if self._method == "closure":
-            incumbent.offer(solve_by_closure(incumbent.task))
-            incumbent.tighten(incumbent.impact)
-        elif self._method == "time-indexed":
-            from knockon.solvers.reference.time_indexed import solve_time_indexed
-
-            solve_time_indexed(self._model, incumbent.task, incumbent)
-        else:
-            Solver(self._settings).solve(incumbent)
-        if self._is_listed and incumbent.settled:
-            self._completed = self._with_trifles(stop)
-
-    def successor(self) -> Self | None:
-        task = self.incumbent.task
-        if len(nodes := without_idle(task.circuit, self.nodes)) == 0:
-            return None
-        following = Incumbent(forbidding(task, nodes), self.incumbent.stop)
-        following.tighten(as_good_as(self.incumbent.bound))
-        return type(self)(self._model, following, self._method, self._settings, self._is_listed)
-
-    def _with_trifles(self, stop: Stop) -> Ints:
-        """The answer, with the rest of the budget spent on harm that is too small for its proof."""
-        task, nodes = self.incumbent.task, self.incumbent.nodes
-        weight, simulator = task.circuit.weight, Simulator(task.circuit)
-        while True:
-            impact = simulator.run(nodes)
-            trifles = np.where(simulator.failed | (weight > TOLERANCE * impact), 0.0, weight)
-            if not trifles.any():
-                return nodes
-            nodes = without_idle(task.circuit, nodes)
-            rest = after_choosing(task, nodes)
-            more = Incumbent(
-                dataclasses.replace(rest, circuit=rest.circuit._replace(weight=trifles)), stop
-            )
-            Solver(self._settings).solve(more)
-            if more.impact == 0:
-                return nodes
-            nodes = np.union1d(nodes, more.nodes)
+    given = {"--top": top is not None, "--export": export}
+    given[f"--method {method}"] = method not in ("auto", "exact")
+    problems = [
+        Problem(f"{option} does not apply to a disc", "Leave it out, or use -k.")
+        for option, is_given in given.items()
+        if is_given
+    ]
+    try:
+        radius_of(radius)
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(*problems)
 
 
-def _chosen_method(model: Model, task: Task, method: str, top: int | None) -> str:
+def _worst_disc(
+    model: Model, radius: str | float, is_selected: Bools, hours: float | None, run: Run
+) -> Worst:
+    from knockon.analyses.worst_disc import WorstDisc, places_at_risk
+    from knockon.geo.discs import Discs
+
+    places, size, notices = places_at_risk(model, radius, is_selected & ~is_spared(model.arrays))
+    circuit, discs = unroll(model.arrays, hours).circuit, Discs(places, size)
+    search = WorstDisc(circuit, discs, run.stop)
+    run.supervise(search.run, lambda: Progress("worst disc", search.answer[1], search.bound))
+    bound, centre = search.bound, discs.rounded(search.answer[0])
+    best = replay(model, circuit, discs.contents(centre), hours)
+    is_proved = bound <= as_good_as(best.impact)
+    return Worst(
+        k=None,
+        initial=best.steps[0],
+        failed_count=best.failed_count,
+        impact=best.impact,
+        bound=best.impact if is_proved else bound,
+        status=run.status(is_proved),
+        method="exact",
+        seconds=run.stop.elapsed,
+        alternatives=(),
+        cascade=best,
+        within=hours,
+        radius=size,
+        centre=centre,
+        on_plane=places.on_plane,
+        tolerance=discs.tolerance,
+        notices=notices,
+    )
+
+
+def _chosen_method(
+    model: Model, task: Task, method: str, top: int | None, hours: float | None
+) -> str:
     if method not in (methods := get_args(Method)):
         remedy = did_you_mean(method, methods, f"Use one of {', '.join(methods)}.")
         raise InputError(Problem(f"there is no method {method!r}", remedy))
+    is_timed = hours is not None and model.arrays.is_timed()
+    if method in ("closure", "time-indexed") and is_timed:
+        message = f"the {method} method knows no reserves or stores"
+        raise InputError(Problem(message, "Use the exact method, or leave out --within."))
     wants_several = (top or 1) > 1
     if method in ("closure", "time-indexed") and wants_several:
         message = f"the {method} method gives the worst set only, and not the runners-up"
@@ -231,5 +273,5 @@ def _chosen_method(model: Model, task: Task, method: str, top: int | None) -> st
         message = f"the closure method does not apply: {obstacle}"
         raise InputError(Problem(message, "Use the exact method."))
     if method == "auto":
-        return "exact" if wants_several or closure_obstacle(model, task) else "closure"
+        return "exact" if wants_several or is_timed or closure_obstacle(model, task) else "closure"
     return method

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from knockon.cli.common import Format, K, ModelFile, Top, load, output_option, tell
+from knockon.cli.common import Format, ModelFile, Top, load, output_option, tell
 from knockon.cli.groups import Assumptions, Candidates, Search
 from knockon.cli.outputs import Output
 from knockon.views.terminal import live_progress
@@ -14,7 +14,14 @@ from knockon.views.terminal import live_progress
 def command(
     file: ModelFile,
     *,
-    k: K,
+    k: Annotated[
+        float | None,
+        typer.Option("-k", metavar="K", help="The budget: how many fail, or their summed cost."),
+    ] = None,
+    radius: Annotated[
+        str | None,
+        typer.Option(metavar="LENGTH", help="In place of -k: the worst disc, such as 2km."),
+    ] = None,
     method: Annotated[
         Literal["auto", "exact", "search", "closure", "time-indexed"],
         typer.Option(help="auto takes closure where it applies, and exact elsewhere."),
@@ -30,14 +37,13 @@ def command(
     format: Format = None,
     output: Output,
 ) -> None:
-    """Find the worst K failures, and prove that none are worse."""
-    from knockon.analyses.run import check_budget
-    from knockon.analyses.worst import worst
+    """Find the worst K failures or the worst disc, and prove that none are worse."""
+    from knockon.analyses.worst import check_question, worst
 
-    check_budget("k", k)
+    check_question(k, radius, method, top, export=program is not None)
     model = load(file, format)
     output.prepare(model)
-    if program is not None:
+    if program is not None and k is not None:
         from knockon.analyses.export import export
 
         export(model, k, program, **candidates.keywords(), **assumptions.keywords())
@@ -46,6 +52,7 @@ def command(
         result = worst(
             model,
             k,
+            radius=radius,
             method=method,
             top=top,
             **candidates.keywords(),
@@ -53,5 +60,6 @@ def command(
             **search.keywords(),
             progress=progress,
         )
-    candidates.note_sources(model, result.initial)
+    if k is not None:
+        candidates.note_sources(model, result.initial)
     output.show(result)

@@ -26,12 +26,16 @@ _NAMED_UNPLACED = 5
 
 @dataclass(frozen=True)
 class _Features:
-    """Feature ``i`` has the vertices ``xy[start[i]:start[i + 1]]``: none, one or several."""
+    """Feature ``i`` has the vertices ``xy[start[i]:start[i + 1]]``: none, one or several.
+
+    The last ``area_count`` features are polygons, and no entities.
+    """
 
     columns: dict[str, Column]
     xy: Floats
     start: Indices
     on_plane: bool
+    area_count: int
 
 
 def check_map(path: PathLike) -> None:
@@ -80,6 +84,7 @@ def write_map(subject: Exportable, path: PathLike) -> None:
 
 
 def _features_of(subject: Exportable) -> _Features:
+    areas: list[tuple[str, Sequence[Sequence[float]]]] = []
     if isinstance(subject, Model):
         models, tables = [subject], [model_columns(subject)]
     else:
@@ -91,6 +96,7 @@ def _features_of(subject: Exportable) -> _Features:
             )
         models = [part.model for part in parts]
         tables = [{**naming_columns(part.model), **part.columns} for part in parts]
+        areas = [area for part in parts for area in part.areas.items()]
     check_places(models)
     columns = {
         title: Column(column.type, [_plain(c) for table in tables for c in table[title].values])
@@ -99,7 +105,20 @@ def _features_of(subject: Exportable) -> _Features:
     places = [places_of(model) for model in models]
     start = np.cumsum(np.concatenate([[0], *(np.diff(place.start) for place in places)]))
     xy, on_plane = np.concatenate([p.xy for p in places]), any(p.on_plane for p in places)
-    return _Features(columns, xy if on_plane else _unwrapped(xy, start), start, on_plane)
+    features = _Features(columns, xy if on_plane else _unwrapped(xy, start), start, on_plane, 0)
+    for title, ring in areas:
+        features = _with_area(features, title, ring)
+    return features
+
+
+def _with_area(features: _Features, kind: str, ring: Sequence[Sequence[float]]) -> _Features:
+    columns = {
+        title: Column(column.type, [*column.values, kind if title == "kind" else None])
+        for title, column in features.columns.items()
+    }
+    xy = np.concatenate([features.xy, np.array(ring)])
+    start = np.append(features.start, len(xy))
+    return _Features(columns, xy, start, features.on_plane, features.area_count + 1)
 
 
 def _plain(cell: Cell) -> Cell:
@@ -124,7 +143,9 @@ def _geojson_lines(features: _Features) -> Iterator[str]:
     rows = zip(*(column.values for column in features.columns.values()), strict=True)
     for number, row in enumerate(rows):
         shape, geometry = vertices[start[number] : start[number + 1]], None
-        if len(shape) == 1:
+        if number >= len(start) - 1 - features.area_count:
+            geometry = {"type": "Polygon", "coordinates": [shape]}
+        elif len(shape) == 1:
             geometry = {"type": "Point", "coordinates": shape[0]}
         elif shape:
             geometry = {"type": "LineString", "coordinates": shape}
@@ -135,7 +156,7 @@ def _geojson_lines(features: _Features) -> Iterator[str]:
 
 
 def _write_geopackage(features: _Features, path: Path) -> None:
-    """A layer holds one type of geometry, so there are up to three."""
+    """A layer holds one type of geometry, so there are up to four."""
     import shapely
     from pyogrio import errors, raw
 
@@ -145,10 +166,14 @@ def _write_geopackage(features: _Features, path: Path) -> None:
     shapes[sizes == 1] = shapely.points(features.xy[sizes[owner] == 1])
     if (on_route := sizes[owner] > 1).any():
         shapely.linestrings(features.xy[on_route], indices=owner[on_route], out=shapes)
+    is_area = np.arange(len(sizes)) >= len(sizes) - features.area_count
+    for area in np.flatnonzero(is_area):
+        shapes[area] = shapely.Polygon(features.xy[owner == area])
     titles, fields = _sql_titles(features), [_field(c) for c in features.columns.values()]
     for layer, kind, rows in (
         ("points", "Point", sizes == 1),
-        ("routes", "LineString", sizes > 1),
+        ("routes", "LineString", (sizes > 1) & ~is_area),
+        ("areas", "Polygon", is_area),
         ("unplaced", None, sizes == 0),
     ):
         if not rows.any():
