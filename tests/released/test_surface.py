@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import re
 from pathlib import Path
 
 import typer
@@ -78,5 +79,7 @@ def test_the_public_surface(cli, tmp_path):
         surface |= set(keys(f"json {command}", answer))
     (tmp_path / "surface.txt").write_text("".join(f"{line}\n" for line in sorted(surface)))
     pinned = set((HERE / "surface.txt").read_text().splitlines())
-    assert sorted(pinned - surface) == [], "these were released, and must keep working"
+    # A required argument may gain a default, which breaks no caller.
+    kept = surface | {re.sub(r"=.*\) at ", ") at ", line) for line in surface}
+    assert sorted(pinned - kept) == [], "these were released, and must keep working"
     assert sorted(surface - pinned) == [], f"to release these, copy {tmp_path / 'surface.txt'}"
