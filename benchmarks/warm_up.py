@@ -1,5 +1,6 @@
 """Fill the cache of compiled code, so that no measured run pays for compiling."""
 
+import itertools
 import sys
 from unittest import mock
 
@@ -24,6 +25,17 @@ def _call_every_kernel() -> None:
         knockon.rank(model)
         for method, k in (("exact", 1), ("exact", 2), ("search", 3)):
             knockon.worst(model, k, method=method, time_limit=float("inf"), threads=1)
+        knockon.worst(_lattice(16), 3, time_limit=float("inf"), threads=1)
+
+
+def _lattice(side: int) -> knockon.Model:
+    """A meshed supply network, large enough to be probed, in which two nodes need each other."""
+    builder = knockon.ModelBuilder()
+    for x, y in itertools.product(range(side), repeat=2):
+        builder.add(f"n{x}_{y}", source=x == y and x % 2 == 0, weight=1 + (x * y) % 7)
+        for other in [f"n{x - 1}_{y}"] * (x > 0) + [f"n{x}_{y - 1}"] * (y > 0):
+            builder.link(f"n{x}_{y}_{other}", f"n{x}_{y}", other, weight=0)
+    return builder.add("n0_1", "n0_9").add("n0_9", "n0_1").build()
 
 
 if __name__ == "__main__":

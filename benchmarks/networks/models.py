@@ -6,6 +6,7 @@ there are many ways around a failure. Demands are rounded to whole units.
 """
 
 import dataclasses
+import functools
 import math
 import random
 import re
@@ -123,13 +124,13 @@ def _weighty_links(entities: Entities, seed: int) -> Entities:
     return [dataclasses.replace(e, weight=rng.randint(1, 20)) if e.ends else e for e in entities]
 
 
-def _cycles(entities: Entities, seed: int) -> Entities:
-    """Each source of power needs a water junction, and one of two masts."""
+def _cycles(entities: Entities, seed: int, share: float = 1 / 3) -> Entities:
+    """Sources of power, ``share`` of them, need a water junction and one of two masts."""
     rng = random.Random(seed)
     junctions, masts = _names(entities, "junction"), _names(entities, "mast")
     return [
         dataclasses.replace(e, needs=all_of(rng.choice(junctions), any_of(*rng.sample(masts, 2))))
-        if e.source and e.layer == "power"
+        if e.source and e.layer == "power" and rng.random() < share
         else e
         for e in entities
     ]
@@ -155,5 +156,6 @@ VARIANTS: dict[str, Callable[[Entities, int], Entities]] = {
     "costs": _uneven_costs,
     "weights": _weighty_links,
     "cycles": _cycles,
+    "allcycles": functools.partial(_cycles, share=1.0),
     "copies": _copies,
 }

@@ -16,8 +16,8 @@ from knockon.model.model import names_of, numbers_of
 from knockon.runtime.stop import Stop
 from knockon.solvers import presolve
 from knockon.solvers.networks import ladder, probing
-from knockon.solvers.networks.graph import FlowGraph
-from knockon.solvers.networks.probing import Probing, Rung
+from knockon.solvers.networks.memory import Network, Rung
+from knockon.solvers.networks.probing import Probing
 from knockon.solvers.task import Incumbent
 from knockon.solvers.worst_case.solver import Settings, Solver
 from tests.oracle import Oracle
@@ -78,11 +78,12 @@ class _Deaf(Incumbent):
 
 
 @pytest.mark.parametrize("worth_compiling", [0, math.inf])
-@given(networks(), BUDGETS, st.integers(0, 6), st.sampled_from([0, 30, 10**9]), st.booleans())
+@given(networks(), BUDGETS, st.integers(0, 6), st.sampled_from([0, 1, 10**9]), st.booleans())
 def test_no_choice_above_the_cutoff_is_lost(
-    monkeypatch, worth_compiling, model, k, place, seed_visits, has_rungs
+    monkeypatch, worth_compiling, model, k, place, visits, has_rungs
 ):
     monkeypatch.setattr(compiled, "WORTH_COMPILING", worth_compiling)
+    monkeypatch.setattr(probing, "_FIRST_SEED_VISITS", 30)
     k, oracle = within_reach(model, k), Oracle(model)
     reduction = presolve.presolve(task_of(model, k), Stop(), rules=())
     task, base = reduction.task, reduction.base
@@ -100,10 +101,10 @@ def test_no_choice_above_the_cutoff_is_lost(
         return Rung(budget, as_nodes([]), 0.0, max(fitting))
 
     incumbent = _Deaf(task, Stop(), floor=cutoff)
-    trial = Probing(FlowGraph(task), incumbent)
+    trial = Probing(Network(task), incumbent)
     trial.price()
     rungs = [best_within(k * share * (1 + 1e-9)) for share in (0.01, 1 / 3, 0.5, 2 / 3, 0.75)]
-    list(trial.steps(rungs * has_rungs, seed_visits))
+    list(trial.steps(rungs * has_rungs, visits))
     assert incumbent.bound >= max(impact) * (1 - 1e-9)
     remainder = trial.remainder()
     restricted = Simulator(remainder.circuit)

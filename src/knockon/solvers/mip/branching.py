@@ -36,7 +36,7 @@ class Callbacks(Protocol):
         """Whether the question has been answered, here or elsewhere."""
 
     def admits(self, lower: Floats, upper: Floats) -> bool:
-        """False if no answer lies within these limits; the relaxation is feasible otherwise."""
+        """False if it is plain that no answer lies within these limits."""
 
     def consider(self, values: Floats, is_final: bool = False) -> None:
         """Round the values to an answer, replay it, and raise the cutoff if it is the best.

@@ -103,16 +103,32 @@ class Relaxation:
             most_iterations += most_iterations // 8
 
     def _certified(self, lower: Floats, upper: Floats) -> Solution:
-        matrix, found = self._matrix, self._highs.getSolution()
-        values, prices = lower, np.zeros(len(matrix.upper))
+        if self._is_infeasible(lower, upper):
+            return Solution(lower, -math.inf, np.zeros(len(lower)))
+        found, values, prices = self._highs.getSolution(), lower, np.zeros(self.row_count)
         if found.value_valid and found.dual_valid:
             values = np.clip(np.array(found.col_value), lower, upper)
             prices = np.fmax(np.array(found.row_dual) / -self._scale, 0.0)
+        return Solution(values, *self._bound(self._objective, prices, lower, upper))
+
+    def _is_infeasible(self, lower: Floats, upper: Floats) -> bool:
+        """Whether HiGHS has found multipliers under which even an objective of 0 is too much."""
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kInfeasible:
+            return False
+        _, has_ray, ray = self._highs.getDualRay()
+        prices, nothing = np.fmax(-np.array(ray), 0.0), np.zeros(len(lower))
+        return bool(has_ray) and self._bound(nothing, prices, lower, upper)[0] < 0
+
+    def _bound(
+        self, objective: Floats, prices: Floats, lower: Floats, upper: Floats
+    ) -> tuple[float, Floats]:
+        """The bound that these multipliers give, and the reduced costs."""
+        matrix = self._matrix
         charges = prices[matrix.row] * matrix.value
-        reduced_cost = self._objective - np.bincount(matrix.column, charges, len(lower))
+        reduced_cost = objective - np.bincount(matrix.column, charges, len(lower))
         terms = np.concatenate(
             [prices * matrix.upper, reduced_cost * np.where(reduced_cost > 0, upper, lower)]
         )
         noise = np.abs(terms).sum() + (np.abs(charges) * upper[matrix.column]).sum()
         bound = float(terms.sum() + _ROUNDING_NOISE * noise)
-        return Solution(values, bound if math.isfinite(bound) else math.inf, reduced_cost)
+        return bound if math.isfinite(bound) else math.inf, reduced_cost

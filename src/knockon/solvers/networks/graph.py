@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knockon.engine.circuit import Arcs, assemble
+from knockon.engine.circuit import Arcs, Circuit, assemble, sources_of
 from knockon.numerics.graphs import (
     Bools,
     Indices,
@@ -68,7 +68,8 @@ class FlowGraph:
         self._inlet = np.where(is_split, 0, self._outlet)
         self._inlet[has_inlet] = has_outlet.sum() + 1 + np.arange(has_inlet.sum())
         self.count = int(has_outlet.sum() + has_inlet.sum()) + 1
-        self.weight = np.bincount(self._outlet, circuit.weight * has_outlet, self.count)
+        self.weight = np.zeros(self.count)
+        self.weight[self._outlet[has_outlet]] = circuit.weight[has_outlet]
         self.weighty_links = np.flatnonzero(is_arc & task.is_candidate & (circuit.weight > 0))
 
         split, link = np.flatnonzero(is_split), circuit.arc_link
@@ -114,15 +115,33 @@ class FlowGraph:
         circuit = task.circuit
         stays_up = is_safe[self._outlet] & (self._outlet != ROOT)
         needs_supply = circuit.needs_supply & ~stays_up & ~is_safe[self._inlet]
-        heads = row_numbers(circuit.input_start)
-        counted, wanted = ~stays_up[heads], needs_supply[circuit.arc_head]
-        restricted = assemble(
-            circuit.threshold,
-            np.where(stays_up, 0.0, circuit.weight),
-            circuit.inputs[counted],
-            heads[counted],
-            needs_supply,
-            Arcs(circuit.arc_tail[wanted], circuit.arc_link[wanted], circuit.arc_head[wanted]),
-        )
+        weight = np.where(stays_up, 0.0, circuit.weight)
+        counted = ~stays_up[row_numbers(circuit.input_start)]
+        circuit = _part_of(circuit._replace(weight=weight, needs_supply=needs_supply), counted)
         cost = np.where(stays_up, math.inf, task.cost)
-        return dataclasses.replace(task, circuit=restricted, cost=cost)
+        return dataclasses.replace(task, circuit=circuit, cost=cost)
+
+    def opened(self, task: Task, is_grounded: Bools) -> Task | None:
+        """The task in which the sources need only what is grounded, if that changes anything."""
+        circuit = task.circuit
+        is_source = np.zeros(len(task.cost), np.bool_)
+        is_source[sources_of(circuit)] = True
+        is_adrift = ~is_grounded[self._outlet]
+        closing = (is_source & is_adrift)[row_numbers(circuit.input_start)]
+        closing &= is_adrift[circuit.inputs]
+        if not closing.any():
+            return None
+        return dataclasses.replace(task, circuit=_part_of(circuit, ~closing))
+
+
+def _part_of(circuit: Circuit, counted: Bools) -> Circuit:
+    """The circuit with these of its inputs, and with the arcs into nodes that need supply."""
+    wanted = circuit.needs_supply[circuit.arc_head]
+    return assemble(
+        circuit.threshold,
+        circuit.weight,
+        circuit.inputs[counted],
+        row_numbers(circuit.input_start)[counted],
+        circuit.needs_supply,
+        Arcs(circuit.arc_tail[wanted], circuit.arc_link[wanted], circuit.arc_head[wanted]),
+    )

@@ -33,8 +33,8 @@ TRAIL, VISITS, STAMP, REACHED = range(4)
 # What ``close`` can come to, apart from an edge.
 TOO_DEAR, IS_CLOSED, HAS_GROWN = -1, -2, -3
 
-_MOST_PRICED_PATHS = 48
-"""Lowering the bound is given up after this many paths, as the later ones carry little."""
+_MOST_PRICED_PATHS = 12
+"""Only paths so wide are used that this many would lower the bound enough. Others cost too much."""
 
 
 class Partial(NamedTuple):
@@ -162,10 +162,11 @@ def close(edges: Edges, partial: Partial, vertex: int) -> int:
 
 
 @helper(inline=False)
-def is_bounded_by(edges: Edges, partial: Partial, most: int) -> bool:
+def is_bounded_by(edges: Edges, partial: Partial, most: int, reach: int) -> bool:
     """Push priced flow to the failed vertices, and tell whether that lowers the bound to ``most``.
 
-    If all paths are used up, the vertices that get no more flow stand in ``queue``.
+    Each path is looked for among ``reach`` vertices. If there is none among fewer, those stand in
+    ``queue``: they can get no more flow than the failed ones.
     """
     cells, border, size = partial.cells, partial.waiting, 0
     partial.meter[REACHED], room = 0, 0
@@ -181,23 +182,25 @@ def is_bounded_by(edges: Edges, partial: Partial, most: int) -> bool:
                 border[size], partial.via[head] = edge, -1
                 size += 1
                 room = min(room + cells[partial.priced_room + edge], cells[BOUND])
-    for _ in range(_MOST_PRICED_PATHS if room >= cells[BOUND] - most else 0):
-        edge = _priced_path(edges, partial, size) if has_trail_left(partial) else -1
+    width = (cells[BOUND] - most) // _MOST_PRICED_PATHS
+    while room >= cells[BOUND] - most:
+        edge = _priced_path(edges, partial, size, width, reach) if has_trail_left(partial) else -1
         if edge < 0:
             break
         amount = _augment(edges, partial, partial.priced_room, edge, cells[BOUND] - most)
         put(partial, BOUND, cells[BOUND] - amount)
+        room -= amount
         if cells[BOUND] <= most:
             return True
     return False
 
 
 @helper
-def _priced_path(edges: Edges, partial: Partial, size: int) -> int:
-    """The first edge of a shortest path with room, from a safe vertex to a border edge, or -1."""
+def _priced_path(edges: Edges, partial: Partial, size: int, width: int, reach: int) -> int:
+    """The first edge of a short path with room above ``width``, that ends in ``waiting``, or -1."""
     cells, queue, stamp = partial.cells, partial.queue, partial.meter[STAMP] + 1
     partial.meter[STAMP], count = stamp, 0
-    for place in range(size + len(queue)):
+    for place in range(size + reach):
         if place < size:
             first = partial.waiting[place]
             last = first + 1
@@ -205,17 +208,17 @@ def _priced_path(edges: Edges, partial: Partial, size: int) -> int:
             head = queue[place - size]
             first, last = edges.start[head], edges.start[head + 1]
         else:
+            partial.meter[REACHED] = count
             break
         partial.meter[VISITS] += last - first
         for edge in range(first, last):
             tail = edges.other[edge]
-            if partial.seen[tail] != stamp and cells[partial.priced_room + edge]:
+            if partial.seen[tail] != stamp and cells[partial.priced_room + edge] > width:
                 if cells[partial.state + tail] == SAFE:
                     return edge
                 if cells[partial.state + tail] == FREE:
                     partial.seen[tail], partial.via[tail], queue[count] = stamp, edge, tail
                     count += 1
-    partial.meter[REACHED] = count
     return -1
 
 

@@ -59,6 +59,9 @@ SEED, DEPTH, SEED_VISITS, WAS_OFFERED = range(4)
 # Why ``grow`` returns, and what a step of it comes to.
 FINISHED, PAUSED, PROMISING, _GO_ON, _DEAD_END, _WHOLE = range(6)
 
+_GLANCE = 60
+"""When only the priced flow is tried, a path is looked for among this many vertices at most."""
+
 _VISITS_PER_STEP = 8
 """A step's own bookkeeping takes about as long as visiting this many edges."""
 
@@ -138,11 +141,12 @@ def _start(edges: Edges, partial: Partial, growth: Growth, limits: Limits, seed:
     growth.place[SEED_VISITS] = partial.meter[VISITS]
     partial.meter[VISITS] += _VISITS_PER_STEP
     assume_failed(partial, seed)
-    if is_bounded_by(edges, partial, limits.cutoff):
+    reach = len(partial.queue) if growth.seed_visits else _GLANCE
+    if is_bounded_by(edges, partial, limits.cutoff, reach):
         _make_safe(partial, seed)
         return False
     outcome[seed] = UNBOUNDED
-    for number in range(partial.meter[REACHED]):  # these could get no more flow than the seed
+    for number in range(partial.meter[REACHED]):
         outcome[partial.queue[number]] = max(outcome[partial.queue[number]], UNBOUNDED)
     return growth.seed_visits > 0
 
@@ -176,7 +180,7 @@ def _step(edges: Edges, partial: Partial, growth: Growth, limits: Limits) -> int
         return _pay(edges, partial, growth, partial.unpaid[cells[UNPAID_DONE]])
     if cells[IS_STALE]:
         put(partial, IS_STALE, 0)
-        if is_bounded_by(edges, partial, limits.cutoff - limits.slack):
+        if is_bounded_by(edges, partial, limits.cutoff - limits.slack, len(partial.queue)):
             return _DEAD_END
         return _GO_ON
     if cells[PIECE] == 0:
@@ -270,7 +274,7 @@ def _judge_piece(edges: Edges, partial: Partial, growth: Growth, limits: Limits)
         found = limits.rest_found[rung]
         if cells[WEIGHT] + limits.rest_bound[rung] <= limits.cutoff:
             return _DEAD_END
-    if is_bounded_by(edges, partial, limits.cutoff - limits.slack):
+    if is_bounded_by(edges, partial, limits.cutoff - limits.slack, len(partial.queue)):
         return _DEAD_END
     if cells[WEIGHT] + found > limits.cutoff and not growth.place[WAS_OFFERED]:
         growth.place[WAS_OFFERED] = 1

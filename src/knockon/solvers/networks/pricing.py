@@ -1,13 +1,14 @@
 """The price at which routing gives the lowest bound, and the whole numbers that both flows use."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from knockon.engine.compiled import kernel
 from knockon.numerics.graphs import Bools, Floats, Indices, Longs
-from knockon.solvers.networks.graph import FlowGraph
+from knockon.solvers.networks.graph import ROOT, FlowGraph
 from knockon.solvers.networks.routing import Routing, route
 from knockon.solvers.task import Task, grain_of
 
@@ -15,120 +16,156 @@ LARGEST = 2**36
 """Whole weights are capped here, so that their sums fit 64 bits. A bound this high says nothing."""
 
 _UNCUTTABLE = 2**60
+
 _COST_STEPS = 2**20
 """Costs that have no coarser grain are rounded down to this many steps of the budget."""
 
-_HEADROOM = 256
-"""Whole weights are scaled to hold impacts of up to this many times the cutoff."""
+_HEADROOM_BITS, _SCALE_BITS = 6, 4
+"""Whole weights hold 2**6 times the cutoff or more. Their scale changes by 2**4 at a time."""
 
-_MOST_PRICES, _CLOSE_ENOUGH = 10, 0.05
+_MOST_PRICES, _CLOSE_ENOUGH = 8, 0.15
 """The search for a price ends after so many, or once it could close only this share of the gap."""
 
-_PRICE_STEP = 2.0
+_PRICE_STEP = 1.5
 """Until a price is known on each side of the best, the next is this many times higher or lower."""
+
+_KEPT_ROUTINGS = 12
+"""So many routings from the root alone are kept, since each serves every budget."""
 
 _WORK_PER_EDGE = 500
 """Edge visits for each edge, over the whole of a proof. It decides whether to compile."""
 
 
-class Costs:
-    """A task's costs by edge, in whole ``unit``. Rounding only ever makes a cut cheaper."""
+class Priced(NamedTuple):
+    """A routing at one price. It leaves weight ``unrouted``, behind a cut of these ``edges``."""
 
-    def __init__(self, graph: FlowGraph, task: Task) -> None:
-        grain, budget = grain_of(task.cost[task.candidates]), task.spendable
-        is_exact = grain > 0 and budget <= grain * _COST_STEPS
-        self.unit = grain if is_exact else budget / _COST_STEPS
-        self.budget = math.floor(budget / self.unit * (1 + 1e-12))
-        steps = np.where(task.is_candidate, task.cost, 0.0) / self.unit
-        whole = (np.rint(steps) if is_exact else np.floor(steps)).astype(np.int64)
-        self.by_node: Longs = np.where(task.is_candidate, whole, self.budget + 1)
-        self.by_edge: Longs = np.append(self.by_node, self.budget + 1)[graph.member] * graph.enters
-
-
-class Cut(NamedTuple):
-    """What a routing leaves cut off, the edges of that cut, and its bound, price and whole cost."""
-
-    is_cut_off: Bools
-    edges: Indices
-    bound: int
     price: float
+    routing: Routing
+    unrouted: int
+    edges: Indices
     cost: int
+
+    def bound(self, budget: int) -> int:
+        return math.ceil(self.price * budget) + 1 + self.unrouted
+
+
+class Prices(NamedTuple):
+    """The routing of the lowest bound, and those whose cuts are nearest to the budget."""
+
+    best: Priced
+    within: Priced | None
+    beyond: Priced | None
 
 
 class Pricing:
-    """Routes at several prices, and keeps the ``best`` cut with its ``routing``.
+    """Routings for a task's budget and all smaller ones, in whole numbers.
 
-    ``within`` and ``beyond`` are the cuts nearest to the budget, on either side of it. Weights are
-    multiplied by ``scale``, a power of 2, and rounded up.
+    Costs count in ``unit``, and are rounded down. Weights are multiplied by ``scale``, a power of
+    2, and rounded up. So rounding only ever favours the failures.
     """
 
-    def __init__(self, graph: FlowGraph, task: Task, costs: Costs, cutoff: float) -> None:
-        self._graph, self._task, self._costs = graph, task, costs
-        total = float(task.circuit.weight.sum())
-        largest = min(total, _HEADROOM * cutoff) if cutoff > 0 else total
-        self.scale = 2.0 ** min(math.floor(math.log2(LARGEST / 2) - math.log2(largest)), 900)
+    def __init__(self, graph: FlowGraph, task: Task, scale: float) -> None:
+        self._graph, self.scale, self.visits = graph, scale, 0
+        self.work = _WORK_PER_EDGE * len(graph.member)
+        grain = grain_of(task.cost[task.candidates])
+        is_exact = grain > 0 and task.spendable <= grain * _COST_STEPS
+        self.unit = grain if is_exact else task.spendable / _COST_STEPS
+        self._most = self.whole_budget(task)
+        steps = np.where(task.is_candidate, task.cost, 0.0) / self.unit
+        whole = (np.rint(steps) if is_exact else np.floor(steps)).astype(np.int64)
+        self._cost = np.where(task.is_candidate, whole, self._most + 1)
+        self.capacity: Longs = np.append(self._cost, self._most + 1)[graph.member] * graph.enters
         self.weight, self._link_weight = self.whole(graph.weight), self.whole(graph.link_weight)
-        self.within: Cut | None = None
-        self.beyond: Cut | None = None
-        self.best: Cut
-        self.routing: Routing
-        self.visits = 0
+        self._link_worth = self.whole(task.circuit.weight[graph.weighty_links])
+        self._from_root: list[Priced] = []
 
     def whole(self, weights: Floats) -> Longs:
         return np.ceil(np.minimum(weights, LARGEST / self.scale) * self.scale).astype(np.int64)
 
-    def search(self, is_safe: Bools, price: float, cutoff: int) -> None:
-        """Start at this price, in whole weight for a whole cost, and go by Newton's method."""
-        budget = self._costs.budget
-        for attempt in range(_MOST_PRICES):
-            cut, routing = self._route(is_safe, price)
-            if attempt == 0 or cut.bound < self.best.bound:
-                self.best, self.routing = cut, routing
-            if cut.cost <= budget:
-                self.within = cut
-            else:
-                self.beyond = cut
-            if self.best.bound <= cutoff or cut.cost == budget:
-                return
-            if self.within is None or self.beyond is None:
-                price = price * _PRICE_STEP if self.within is None else price / _PRICE_STEP
-                continue
-            # The bound is convex in the price, so it lies above both of these tangents.
-            high, low = self.within, self.beyond
-            rise, fall = budget - high.cost, low.cost - budget
-            price = (low.bound - high.bound + rise * high.price + fall * low.price) / (rise + fall)
-            least = high.bound - rise * (high.price - price)
-            gain = self.best.bound - least
-            if gain <= _CLOSE_ENOUGH * (self.best.bound - cutoff):
-                return
-            if not low.price < price < high.price:
-                return
+    def whole_budget(self, task: Task) -> int:
+        return math.floor(task.spendable / self.unit * (1 + 1e-12))
 
-    def _route(self, is_safe: Bools, price: float) -> tuple[Cut, Routing]:
-        graph, costs, edges = self._graph, self._costs, self._graph.edges
-        price = min(price, LARGEST / max(costs.budget, 1))
+    def search(self, is_safe: Bools, budget: int, price: float, cutoff: int) -> Prices:
+        """Look for the lowest bound by Newton's method. ``price`` is a guess to start from."""
+        known = self._from_root if not is_safe[ROOT + 1 :].any() else []
+        if not known:
+            known.append(self._route(is_safe, price))
+        for _ in range(_MOST_PRICES):
+            following = _next_price(_prices_among(known, budget), budget, cutoff)
+            if following is None or any(following == priced.price for priced in known):
+                break
+            known.append(self._route(is_safe, following))
+        prices = _prices_among(known, budget)
+        del known[:-_KEPT_ROUTINGS]
+        return prices
+
+    def grounded(self) -> Bools:
+        """The vertices whose support leads back to the root, and not round a loop of equations."""
+        is_root = np.arange(self._graph.count) == ROOT
+        routing = self._routing(LARGEST, np.zeros_like(self.weight))
+        kernel(route, self.work)(self._graph.edges, is_root, routing)
+        return routing.level >= 0
+
+    def _routing(self, price: float, excess: Longs) -> Routing:
+        """A routing in which nothing flows yet."""
+        has_equation = self._graph.edges.threshold > 0
         # A link's own weight is won by cutting it, so it comes off the link's room.
-        paid = np.floor(price * costs.by_edge * (1 - 1e-15)).astype(np.int64)
-        room = np.maximum(paid - self._link_weight, 0)
-        room[costs.by_edge > costs.budget] = _UNCUTTABLE
-        reserve = np.minimum(room, LARGEST) * (edges.threshold > 0)
-        room[edges.threshold > 0] = 0
-        level, queue = np.zeros((2, graph.count), np.int32)
-        missing = np.zeros(len(room), np.int32)
-        routing = Routing(room, reserve, self.weight * ~is_safe, level, queue, missing)
-        self.visits += kernel(route, planned_work(graph))(edges, is_safe, routing)
+        room = np.maximum(_worth(self.capacity, price) - self._link_weight, 0)
+        room[self.capacity > self._most] = _UNCUTTABLE
+        reserve = np.minimum(room, LARGEST) * has_equation
+        room[has_equation] = 0
+        level, queue = np.zeros((2, self._graph.count), np.int32)
+        return Routing(room, reserve, excess, level, queue, np.zeros(len(room), np.int32))
 
-        links = graph.weighty_links[self._task.is_candidate[graph.weighty_links]]
-        worth = self.whole(self._task.circuit.weight[links])
-        gains = worth - np.floor(price * costs.by_node[links] * (1 - 1e-15)).astype(np.int64)
-        bound = math.ceil(price * costs.budget) + 1 + int(gains[gains > 0].sum())
-        bound += int(routing.excess[~is_safe].sum())
-        is_cut_off = level < 0
-        cut = np.flatnonzero(is_cut_off[graph.vertex] & ~is_cut_off[edges.other] & (reserve == 0))
-        cut = cut[graph.enters[cut]]
-        chosen = np.union1d(graph.members_of(cut), links[gains > 0])
-        return Cut(is_cut_off, cut, bound, price, int(costs.by_node[chosen].sum())), routing
+    def _route(self, is_safe: Bools, price: float) -> Priced:
+        graph, edges = self._graph, self._graph.edges
+        price = min(price, LARGEST)
+        routing = self._routing(price, self.weight * ~is_safe)
+        level, reserve = routing.level, routing.reserve
+        self.visits += kernel(route, self.work)(edges, is_safe, routing)
+
+        gains = self._link_worth - _worth(self._cost[graph.weighty_links], price)
+        unrouted = int(routing.excess[~is_safe].sum() + gains[gains > 0].sum())
+        cut = np.flatnonzero((level < 0)[graph.vertex] & (level >= 0)[edges.other])
+        cut = cut[graph.enters[cut] & (reserve[cut] == 0)]
+        chosen = np.append(graph.members_of(cut), graph.weighty_links[gains > 0])
+        return Priced(price, routing, unrouted, cut, int(self._cost[chosen].sum()))
 
 
-def planned_work(graph: FlowGraph) -> float:
-    return _WORK_PER_EDGE * len(graph.member)
+def scale_for(task: Task, cutoff: float) -> float:
+    """The factor that makes weights whole, with room for the bounds that could close a gap."""
+    total = float(task.circuit.weight.sum())
+    largest = min(total, 2**_HEADROOM_BITS * cutoff) if cutoff > 0 else total
+    bits = math.log2(LARGEST / 2) - math.log2(largest)
+    return 2.0 ** min(_SCALE_BITS * math.floor(bits / _SCALE_BITS), 900)
+
+
+def _worth(costs: Longs, price: float) -> Longs:
+    return np.floor(price * (1 - 1e-15) * costs).astype(np.int64)
+
+
+def _prices_among(known: Sequence[Priced], budget: int) -> Prices:
+    def price_of(priced: Priced) -> float:
+        return priced.price
+
+    return Prices(
+        min(known, key=lambda priced: priced.bound(budget)),
+        min((priced for priced in known if priced.cost <= budget), key=price_of, default=None),
+        max((priced for priced in known if priced.cost > budget), key=price_of, default=None),
+    )
+
+
+def _next_price(prices: Prices, budget: int, cutoff: int) -> float | None:
+    """A price that promises a markedly lower bound, if there is one."""
+    best, high, low = prices.best.bound(budget), prices.within, prices.beyond
+    if best <= cutoff or (high and high.cost == budget):
+        return None
+    if high is None or low is None:
+        return high.price / _PRICE_STEP if high else low and low.price * _PRICE_STEP
+    # The bound is convex in the price, so it lies above its tangents at these two.
+    rise, fall = budget - high.cost, low.cost - budget
+    step = low.bound(budget) - high.bound(budget)
+    price = (step + rise * high.price + fall * low.price) / (rise + fall)
+    gain = best - (high.bound(budget) - rise * (high.price - price))
+    is_promising = gain > _CLOSE_ENOUGH * (best - cutoff) and low.price < price < high.price
+    return price if is_promising else None

@@ -21,24 +21,54 @@ _WORK_PER_ARC = 2_000
 
 
 def prefer_ends(sketch: Sketch) -> None:
-    """A passive link is no candidate if one of its ends costs no more."""
+    """A link need not be cut where one of its ends stands in for it.
+
+    For a passive link either end will do. A link with weight needs each end that can feed it to
+    weigh as much, so that the one which is still working makes up for it.
+    """
     tail, link, head = sketch.arcs
-    price = _stand_in_cost(sketch)
-    has_cheap_end = np.minimum(price[tail], price[head]) <= sketch.cost[link]
-    sketch.cost[link[has_cheap_end & _is_passive(sketch)[link]]] = math.inf
+    price, weight = _stand_in_cost(sketch), sketch.weight
+    is_cheap = price[tail] <= sketch.cost[link]
+    has_stand_in = np.zeros(sketch.count, np.bool_)
+    has_stand_in[link] = True
+    has_stand_in[link[~is_cheap | (weight[tail] < weight[link])]] = False
+    has_stand_in[link[(is_cheap | (price[head] <= sketch.cost[link])) & (weight[link] == 0)]] = True
+    _spare_links(sketch, has_stand_in)
 
 
 def prefer_dominators(sketch: Sketch) -> None:
-    """A node or passive link is no candidate if all its supply passes one that costs no more."""
+    """A node or link need not be cut if all its supply passes a candidate that costs no more."""
     if len(sketch.arcs.link) == 0:
         return
-    tree, cheapest = _dominators(sketch), np.append(_stand_in_cost(sketch), math.inf)
-    above = np.where(tree.nearest < 0, sketch.count, tree.nearest)
-    cheapest = cheapest[above]
-    while (above != sketch.count).any():  # each round looks twice as far up the tree
-        cheapest, above = np.minimum(cheapest, cheapest[above]), above[above]
-    may_go = sketch.needs_supply | (_is_link(sketch) & _is_passive(sketch))
-    sketch.cost[may_go & (cheapest[:-1] <= sketch.cost)] = math.inf
+    nearest, root = _dominators(sketch).nearest, sketch.count
+    price, weight = np.append(_stand_in_cost(sketch), math.inf), np.append(sketch.weight, 0.0)
+    by_merit = np.lexsort((-weight, price))
+    above = np.where(nearest < 0, root, nearest)
+    best = np.argsort(by_merit)[above]
+    while (above != root).any():  # each round looks twice as far up the tree
+        best, above = np.minimum(best, best[above]), above[above]
+    stand_in = by_merit[best[:-1]]
+    is_cheap = price[stand_in] <= sketch.cost
+    sketch.cost[is_cheap & sketch.needs_supply] = math.inf
+    _spare_links(sketch, is_cheap & _is_link(sketch) & (weight[stand_in] >= sketch.weight))
+
+
+def _spare_links(sketch: Sketch, has_stand_in: Bools) -> None:
+    """Keep the arcs of these links from being cut. One with weight can still be chosen for that.
+
+    The swap must gain the stand-in's weight, so the link must be unable to bring it down.
+    """
+    is_plain = has_stand_in & sketch.candidate & (sketch.out_degree == 0)
+    sketch.cost[is_plain & (sketch.weight == 0)] = math.inf
+    tail, link, head = sketch.arcs
+    moves = (is_plain & (sketch.weight > 0) & (sketch.in_degree == 0))[link]
+    if moves.any() and len(sketch.heads):
+        component = strong_components(sketch.count, *sketch.influences())
+        is_inner = component[sketch.tails] == component[sketch.heads]
+        feeds_back = np.isin(component[head], component[sketch.heads[is_inner]])
+        moves &= ~np.isin(link, link[feeds_back])
+    if moves.any():
+        sketch.arcs = Arcs(tail, np.where(moves, sketch.add_solid_link(), link), head)
 
 
 def fold_supply(sketch: Sketch) -> None:
@@ -185,11 +215,8 @@ def _dominators(sketch: Sketch) -> Dominators:
 
 def _is_steady(sketch: Sketch) -> Bools:
     """Which can fail for want of supply at most: a solid link, or a node that only follows."""
-    return ~sketch.candidate & (sketch.in_degree < sketch.threshold)
-
-
-def _is_passive(sketch: Sketch) -> Bools:
-    return (sketch.weight == 0) & (sketch.out_degree == 0)
+    is_steady: Bools = ~sketch.candidate & (sketch.in_degree < sketch.threshold)
+    return is_steady
 
 
 def _is_link(sketch: Sketch) -> Bools:

@@ -112,6 +112,12 @@ class Sketch:
             self.tails = target[self.tails]
             self.keep_nodes(stays)
 
+    def add_solid_link(self) -> int:
+        """Add a node that never fails, to serve as the link of arcs. Gives its number."""
+        self.add_spares(np.zeros(1, np.int32), np.zeros(1))
+        self.cost[-1], self.pinned[-1] = np.inf, False
+        return self.count - 1
+
     def add_spares(self, like: Indices, weight: Floats) -> None:
         """Add candidates without edges, which stand for the nodes ``like`` and cost the same."""
         self.threshold = np.concatenate([self.threshold, np.ones(len(like), np.int32)])

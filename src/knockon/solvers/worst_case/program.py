@@ -89,6 +89,8 @@ def program_of(task: Task, layout: Layout) -> Program:
     np.maximum.at(upper, layout.initial[nodes], layout.turn[nodes] + 1)
     integer = np.zeros(layout.count, np.bool_)
     integer[layout.initial[nodes]] = True
+    # Many choices cut off the same district, so branching on whether it fails settles more.
+    integer[layout.failed[task.circuit.needs_supply]] = True
 
     rows = Rows()
     first = nodes[layout.turn[nodes] == 0]

@@ -38,6 +38,13 @@ _RENS_SHARE, _CROSSOVER_SHARE = 0.2, 0.05
 _CROSSOVER_SPACING = 1.5
 """Crossover runs again once the work done has grown by this factor, and brought new finds."""
 
+_SMALLER_BUDGETS_DELAY, SMALLER_BUDGET_SECONDS = 1.5 * WORK_PER_SECOND, 0.4
+"""After this much work with no end in sight, smaller budgets are solved, each for this long. Their
+answers fit the larger budget too, and may be out of its search's reach."""
+
+NETWORK_SEARCH_SECONDS = 2.0
+"""A search without proof first probes a supply network this long: annealing misses its cuts."""
+
 _WORK_ON_OVERSTATED_TASK = 2.0 * WORK_PER_SECOND
 """Once a relaxed presolve is seen to overstate, its task is still a source of answers this long."""
 
@@ -78,11 +85,9 @@ class Schedule:
         self, proofs: Sequence[Proof], work_seconds: float, enumeration_work: float
     ) -> None:
         self._work_seconds, self._limit = work_seconds, work_seconds * WORK_PER_SECOND
-        self._credit = {proof: proof.head_start for proof in proofs}
-        wait = min(max(self._limit / 2, _LEAST_SEARCH_DELAY), _SEARCH_DELAY, enumeration_work)
-        self._lead = min(max(self._credit.values()), enumeration_work)
-        self._search_from = max(wait, self._lead)
-        self._last_crossover = 0.0
+        self._done, self._enumeration_work = dict.fromkeys(proofs, 0.0), enumeration_work
+        self._search_delay = min(max(self._limit / 2, _LEAST_SEARCH_DELAY), _SEARCH_DELAY)
+        self._last_crossover, self._has_tried_smaller = 0.0, False
         self.spent = 0.0
 
     @property
@@ -91,19 +96,21 @@ class Schedule:
 
     def take_turn(self) -> tuple[Proof, float]:
         """Advance the proof that is furthest behind. Gives that proof and the work that it did."""
-        proof = max(self._credit, key=self._credit.__getitem__)
+        proof = max(self._done, key=lambda proof: proof.head_start - self._done[proof])
         work = proof.advance(max(SLICE, _SLICE_SHARE * self.spent))
-        self._credit[proof] -= work
+        self._done[proof] += work
         self.spent += work
         return proof, work
 
     @property
     def is_past_head_starts(self) -> bool:
-        return self.spent >= self._lead
+        lead = max(proof.head_start for proof in self._done)
+        return self.spent >= min(lead, self._enumeration_work)
 
     @property
     def search_is_due(self) -> bool:
-        return self.spent >= self._search_from
+        delay = min(self._search_delay, self._enumeration_work)
+        return self.is_past_head_starts and self.spent >= delay
 
     @property
     def crossover_is_due(self) -> bool:
@@ -112,6 +119,12 @@ class Schedule:
     @property
     def bears_overstating(self) -> bool:
         return self.spent <= _WORK_ON_OVERSTATED_TASK
+
+    def starts_smaller_budgets(self) -> bool:
+        """True once, when it is time to try them."""
+        is_due = self.spent >= _SMALLER_BUDGETS_DELAY and not self._has_tried_smaller
+        self._has_tried_smaller |= is_due
+        return is_due
 
     def start_rens(self) -> float:
         """The work seconds that RENS may take."""

@@ -2,22 +2,33 @@
 
 import dataclasses
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from knockon.runtime.stop import Stop
-from knockon.solvers.networks.ladder import Ladder, Network
+from knockon.solvers.networks.ladder import Ladder
+from knockon.solvers.networks.memory import Network
 from knockon.solvers.presolve import RULES, Reduction, presolve
-from knockon.solvers.task import Incumbent, Task
+from knockon.solvers.task import Incumbent, Task, with_tolerance
 from knockon.solvers.worst_case.branch_and_cut import BranchAndCut, Formulation, is_much_smaller
 from knockon.solvers.worst_case.enumeration import Enumeration, effort
 from knockon.solvers.worst_case.reduced import ReducedIncumbent
-from knockon.solvers.worst_case.schedule import Proof, Schedule
+from knockon.solvers.worst_case.schedule import (
+    NETWORK_SEARCH_SECONDS,
+    SMALLER_BUDGET_SECONDS,
+    WORK_PER_SECOND,
+    Proof,
+    Schedule,
+)
 from knockon.solvers.worst_case.search import Search, is_far, search_until_stale
 
 _TRIVIAL_EFFORT = 3_000
 """Enumerating for this many edge visits is quicker than setting up any other proof."""
+
+_SINGLE_STEPS = 3
+"""Smaller budgets go up by the cheapest candidate, or by one part in this many if that is more."""
 
 _RESTORED_GROWTH = 8
 """Each time that a relaxed presolve overstates, this many times more candidates are kept whole."""
@@ -96,6 +107,11 @@ class Solver:
         if incumbent.settled:
             return None
         if not settings.prove:
+            if self._probes(task):
+                found = Incumbent(task, incumbent.stop)
+                with _passed_on(found, incumbent):
+                    ladder = Ladder(self._network, found, self._solve_remainder)
+                    ladder.advance(NETWORK_SEARCH_SECONDS * WORK_PER_SECOND)
             search_until_stale(incumbent, settings.seed, settings.threads)
             return None
         to_enumerate = effort(task) if settings.enumerates else math.inf
@@ -114,12 +130,17 @@ class Solver:
 
     def _proofs(self, incumbent: Incumbent) -> list[Proof]:
         proofs: list[Proof] = [BranchAndCut(self._formulation, incumbent)]
-        if self._settings.probes and incumbent.task.circuit.needs_supply.any():
+        if self._probes(incumbent.task):
             proofs.append(Ladder(self._network, incumbent, self._solve_remainder))
         return proofs
 
-    def _solve_remainder(self, incumbent: Incumbent, task: Task, work_seconds: float) -> float:
-        solver = self._inner(threads=1, searches=False, probes=False)
+    def _probes(self, task: Task) -> bool:
+        return self._settings.probes and bool(task.circuit.needs_supply.any())
+
+    def _solve_remainder(
+        self, incumbent: Incumbent, task: Task, work_seconds: float, *, probes: bool = False
+    ) -> float:
+        solver = self._inner(threads=1, prove=True, searches=False, probes=probes)
         solver.solve_within(incumbent, task, work_seconds)
         return solver.work
 
@@ -143,6 +164,8 @@ class Solver:
             elif not incumbent.stopped and (narrowed := proof.narrowed()):
                 return narrowed
             if self._settings.searches and schedule.search_is_due:
+                if is_far(incumbent) and schedule.starts_smaller_budgets():
+                    self._solve_smaller_budgets(incumbent)
                 search.take_turn(work, schedule.spent, proof.has_bound and is_far(incumbent))
         return None
 
@@ -151,12 +174,31 @@ class Solver:
         if not is_much_smaller(part, incumbent.task):
             return
         best = Incumbent(part, incumbent.stop, incumbent.cutoff, incumbent.enough)
-        try:
+        with _passed_on(best, incumbent):
             self._inner(threads=1, searches=False).solve(best, work_seconds)
-        finally:
-            incumbent.offer(best.nodes)
+
+    def _solve_smaller_budgets(self, incumbent: Incumbent) -> None:
+        """Solve ever larger budgets, up to the first that is hard. A ladder does so by itself."""
+        task, solver = incumbent.task, self._inner(threads=1)
+        budget = least = with_tolerance(task.cost[task.candidates].min())
+        while budget + least / 2 < task.budget and not (incumbent.stopped or self._probes(task)):
+            best = Incumbent(dataclasses.replace(task, budget=budget), incumbent.stop)
+            with _passed_on(best, incumbent):
+                solver.solve(best, SMALLER_BUDGET_SECONDS)
+            if not best.settled:
+                return
+            budget += least * max(budget // (_SINGLE_STEPS * least), 1)
 
     def _inner(self, **changes: Any) -> "Solver":
         """A solver for a part of the presolved task."""
         rules = set(self._settings.rules) - {"minor"}
         return Solver(dataclasses.replace(self._settings, rules=rules, **changes))
+
+
+@contextmanager
+def _passed_on(found: Incumbent, incumbent: Incumbent) -> Iterator[None]:
+    """Offer what a heuristic has found, even if it is stopped."""
+    try:
+        yield
+    finally:
+        incumbent.offer_topped_up(found.nodes)
