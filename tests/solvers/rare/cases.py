@@ -1,10 +1,9 @@
-"""Models with a known chance of failing, and running the solver on them."""
+"""Running the solver, and the plainest way to the same answer."""
 
 import math
 
 import numpy as np
 
-from knockon import ModelBuilder
 from knockon.engine.circuit import circuit_of
 from knockon.runtime.stop import Stop
 from knockon.solvers.rare.solver import answers
@@ -28,26 +27,3 @@ def brute_force(model, chances):
             total[name] += weight
             cuts[name].add(frozenset(chosen))
     return total, cuts
-
-
-def lattice(rows, columns):
-    """The left column's nodes are sources, and ``end`` is fed by the whole right column."""
-    builder = ModelBuilder()
-    builder.add("end")
-    for row in range(rows):
-        for column in range(columns):
-            builder.add(f"n{row}_{column}", source=column == 0)
-    for row in range(rows):
-        for column in range(columns):
-            here = f"n{row}_{column}"
-            right = f"n{row}_{column + 1}" if column + 1 < columns else "end"
-            builder.link(f"h{row}_{column}", here, right)
-            if row and column:
-                builder.link(f"v{row}_{column}", here, f"n{row - 1}_{column}")
-    return builder.build()
-
-
-def link_chances(model, chance):
-    chances = np.zeros(len(model))
-    chances[model.arrays.link] = chance
-    return chances

@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import knockon
-from knockon.solvers.rare import diagram
+from benchmarks.rare_models import lattice, link_chances
+from knockon.solvers.rare import diagram, exact
 from knockon.solvers.rare.causes import CAUSE_COUNT
-from tests.solvers.rare.cases import brute_force, lattice, link_chances, solve
+from tests.solvers.rare.cases import brute_force, solve
 from tests.strategies import models
 
 CHANCES = [(0.5,), (0, 0.1, 0.3, 0.9), (1e-9, 1e-4, 0.01), (0, 0, 0.2, 0.2, 0.7, 1)]
@@ -74,7 +75,10 @@ def test_k_of_n_is_the_binomial_tail():
     assert answer.chance == pytest.approx(tail, rel=1e-12, abs=0)
 
 
-def test_a_self_dual_lattice_fails_half_the_time(monkeypatch):
+@pytest.mark.parametrize("as_gates", [False, True])
+def test_a_self_dual_lattice_fails_half_the_time(monkeypatch, as_gates):
+    if as_gates:
+        monkeypatch.setattr(exact, "arcs_of", lambda *_: None)
     monkeypatch.setattr(diagram, "_STEPS_PER_CALL", 7)  # so that operations pause and go on
     model = lattice(4, 4)
     answer = solve(model, link_chances(model, 0.5), "end")

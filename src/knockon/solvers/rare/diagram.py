@@ -20,7 +20,7 @@ UNFINISHED = -1
 _FIRST_CAPACITY = 256  # nodes; most modules are tiny
 _STEP_WORK = 8  # edge visits that take as long as one step of an operation
 _STEPS_PER_CALL = 20_000  # milliseconds when compiled, and a twentieth of a second when not
-_MOST_PATHS = 2_000  # paths looked at for minimal cut sets; nearly all need a handful
+_MOST_TURNS = 200_000  # kept while looking for minimal cut sets; most diagrams need hundreds
 
 
 class _Tables(NamedTuple):
@@ -66,15 +66,19 @@ class Diagram:
             self._tables = _indexed(np.concatenate([nodes, np.zeros_like(nodes)]), stack, counts)
         return kernel(_combine, _STEP_WORK * self.steps)(self._tables, operation, first, second)
 
-    def solve(
-        self, function: int, chances: Floats, costs: Floats, count: int
-    ) -> tuple[float, list[tuple[int, ...]]]:
-        """The function's chance of failing, and its cheapest minimal cut sets, as levels."""
-        size, nodes = max(function + 1, 2), self._tables.nodes
-        chance, cheapest = np.zeros(size), np.zeros(size)
-        chance[FAILS], cheapest[WORKS] = 1, math.inf
-        kernel(_evaluate, 4 * size)(nodes, chances, costs, chance, cheapest)
-        return float(chance[function]), _cheapest_cuts(nodes, function, costs, cheapest, count)
+    @property
+    def nodes(self) -> Ints:
+        return self._tables.nodes
+
+
+def evaluate(
+    nodes: Ints, function: int, chances: Floats, costs: Floats, count: int
+) -> tuple[float, list[tuple[int, ...]]]:
+    """The function's chance of failing, and its cheapest minimal cut sets, as levels."""
+    chance, cheapest = np.zeros(function + 1), np.zeros(function + 1)
+    chance[FAILS], cheapest[WORKS] = 1, math.inf
+    kernel(_evaluate, 4 * function)(nodes, chances, costs, chance, cheapest)
+    return float(chance[function]), _cheapest_cuts(nodes, function, costs, cheapest, count)
 
 
 def _indexed(nodes: Ints, stack: Ints, counts: Ints) -> _Tables:
@@ -92,10 +96,10 @@ def _cheapest_cuts(
     cuts: list[tuple[int, ...]] = []
     node_data, rest, cost = nodes.data, cheapest.data, costs.data
     turns: list[tuple[float, float, int, tuple[int, ...]]] = [(rest[function], 0.0, function, ())]
-    for _ in range(_MOST_PATHS):
-        if not turns or len(cuts) == count:
-            break
+    while 0 < len(turns) < _MOST_TURNS and len(cuts) < count:
         _, paid, node, cut = heapq.heappop(turns)
+        if any(map(set(cut).issuperset, cuts)):
+            continue
         while node > FAILS:
             level, low, high = node_data[4 * node : 4 * node + 3]
             more = paid + cost[level]

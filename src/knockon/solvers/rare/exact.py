@@ -1,23 +1,25 @@
-"""Solving modules: the parts of a system that share no event with the rest of it."""
+"""Solving modules exactly, each with a decision diagram of its own."""
 
 import heapq
-from collections import defaultdict
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from knockon.numerics.graphs import strong_components
+from knockon.numerics.graphs import Ints
 from knockon.runtime.stop import Stop
-from knockon.solvers.rare import orders
+from knockon.solvers.rare import frontier, orders
 from knockon.solvers.rare.causes import CAUSE_COUNT
-from knockon.solvers.rare.diagram import ALL, ANY, FAILS, UNFINISHED, WORKS, Diagram
+from knockon.solvers.rare.diagram import ALL, ANY, FAILS, UNFINISHED, WORKS, Diagram, evaluate
+from knockon.solvers.rare.modules import components_of, modules_of
+from knockon.solvers.rare.routes import arcs_of
 from knockon.solvers.rare.supply import Network
 from knockon.solvers.rare.system import Event, Gate, System
 
 MOST_STEPS = 12_000_000
 """Steps of all the diagrams tried for a module: a few seconds, and at most about 600 MB."""
 
-_WIDEST_FRONTIER = 14  # junctions; no diagram of a wider network fits in those steps
+_WIDEST_SWEEP = 8  # junctions; a wider network that is turned into gates never fits in those steps
+_STATE_STEPS = 2  # steps that take as long as one state of the frontier method
 _CALL_STEPS = 40  # steps that take as long as Python's share of one operation
 _HEAD_START = 5_000  # steps that an order gets before the next is tried; enough for most modules
 
@@ -27,7 +29,7 @@ _Work = Generator[None, None, int]
 def solve_modules(system: System, most_steps: int, stop: Stop) -> None:
     """Turn each module into one event, from the inside out, unless its diagram is too large."""
     unsolved: set[int] = set()
-    for top in _modules(system):
+    for top in modules_of(system):
         stop.check()
         module = system.part(top)
         is_hopeless = not unsolved.isdisjoint((*module.gates, *module.junctions))
@@ -40,57 +42,22 @@ def solve_modules(system: System, most_steps: int, stop: Stop) -> None:
             system.events[top] = event
 
 
-def _components(system: System) -> list[list[int]]:
-    """The target's cone as cycles and single nodes, each after all that it depends on."""
-    nodes = orders.depth_first(system, lambda _: 0)
-    place = {node: number for number, node in enumerate(nodes)}
-    edges = [(place[other], place[node]) for node in nodes for other in system.inputs_of(node)]
-    if all(tail < head for tail, head in edges):
-        return [[node] for node in nodes]
-    members: defaultdict[int, list[int]] = defaultdict(list)
-    labels = strong_components(len(nodes), *np.array(edges).T)
-    for node, label in zip(nodes, labels.tolist(), strict=True):
-        members[label].append(node)
-    return sorted(members.values(), key=lambda component: place[component[-1]])
-
-
-def _modules(system: System) -> list[int]:
-    """The tops of the modules, inner ones first, by the method of Dutuit and Rauzy (1996).
-
-    A search from the target meets all that lies below a module's top only between entering and
-    leaving that top. A cycle counts as one node, and is a top only if it has one way in.
-    """
-    components = _components(system)
-    place = {node: number for number, members in enumerate(components) for node in members}
-    entries: list[set[int]] = [set() for _ in components]
-    below: list[set[int]] = [set() for _ in components]
-    entries[-1].add(system.target)
-    for node, number in place.items():
-        for other in system.inputs_of(node):
-            if place[other] != number:
-                below[number].add(place[other])
-                entries[place[other]].add(other)
-    first, last, left = dict[int, int](), dict[int, int](), dict[int, int]()
-    stack, clock = [len(components) - 1], 0
-    while stack:
-        number, clock = stack.pop(), clock + 1
-        if number < 0:
-            left[~number] = clock
-            continue
-        last[number] = clock
-        if first.setdefault(number, clock) == clock:
-            stack += [~number, *below[number]]
-    tops: list[int] = []
-    for number, inner in enumerate(below):
-        if inner:
-            earliest, latest = min(first[n] for n in inner), max(last[n] for n in inner)
-            if first[number] < earliest and latest < left[number] and len(entries[number]) == 1:
-                tops += entries[number]
-            first[number], last[number] = min(first[number], earliest), max(last[number], latest)
-    return tops
-
-
 def _solved(module: System, most_steps: int, stop: Stop) -> Event | None:
+    if module.junctions and (arcs := arcs_of(module, components_of(module))):
+        diagram = frontier.diagram_of(module, arcs, most_steps // _STATE_STEPS, stop)
+        return _as_event(module, *diagram) if diagram else None
+    return _race(module, most_steps, stop)
+
+
+def _as_event(module: System, nodes: Ints, function: int, order: list[int]) -> Event:
+    events = [module.events[event] for event in order]
+    chances, costs = np.array([e.chance for e in events]), np.array([e.cost for e in events])
+    chance, levels = evaluate(nodes, function, chances, costs, CAUSE_COUNT)
+    cuts = [tuple(order[level] for level in cut) for cut in levels]
+    return Event(min(chance, 1.0), module.cost_of(cuts[0]), cuts)
+
+
+def _race(module: System, most_steps: int, stop: Stop) -> Event | None:
     """Build diagrams in several orders side by side, and take the first that is finished."""
     untried, steps = _attempts(module), 0
     racing: list[tuple[int, int, _Attempt]] = []
@@ -112,8 +79,8 @@ def _attempts(module: System) -> Iterator["_Attempt"]:
     if not module.junctions:
         for nodes in orders.tree_orders(module):
             yield _Attempt(module, [node for node in nodes if node in module.events])
-    nodes, width = orders.sweep(module)
-    if width > _WIDEST_FRONTIER and len(module.junctions) > _WIDEST_FRONTIER:
+    nodes, width, _ = orders.sweep(module)
+    if min(width, len(module.junctions) // 4) > _WIDEST_SWEEP:
         return
     # What is built last is tested first, so that each step only adds to the top of the diagram.
     events, gates = orders.events_along(module, nodes)[::-1], module.part(module.target)
@@ -144,18 +111,13 @@ class _Attempt:
         try:
             return next(self._work)
         except StopIteration as finished:
-            function = finished.value
-        events = [self._module.events[event] for event in self._events]
-        chances, costs = np.array([e.chance for e in events]), np.array([e.cost for e in events])
-        chance, levels = self._diagram.solve(function, chances, costs, CAUSE_COUNT)
-        cuts = [tuple(self._events[level] for level in cut) for cut in levels]
-        return Event(min(chance, 1.0), self._module.cost_of(cuts[0]), cuts)
+            return _as_event(self._module, self._diagram.nodes, finished.value, self._events)
 
     def _build(self) -> _Work:
         """A cycle starts with nothing failed, and its gates are redone until none changes."""
         gates = self._module.gates
         function = {event: self._diagram.event(level) for level, event in enumerate(self._events)}
-        for members in _components(self._module):
+        for members in components_of(self._module):
             if members[0] not in gates:
                 continue
             function |= dict.fromkeys(members, WORKS)

@@ -3,8 +3,19 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Callable
+from typing import NamedTuple
 
 from knockon.solvers.rare.system import SOUND, System
+
+_GROWTH = 3.0  # of a diagram's width with each node on the frontier, roughly
+
+
+class Sweep(NamedTuple):
+    """Nodes in order, the frontier's greatest width, and the effort that its widths foretell."""
+
+    nodes: list[int]
+    width: int
+    effort: float
 
 
 def depth_first(system: System, key: Callable[[int], float]) -> list[int]:
@@ -36,8 +47,8 @@ def tree_orders(system: System) -> list[list[int]]:
     ]
 
 
-def sweep(system: System) -> tuple[list[int], int]:
-    """The gates and junctions in an order that keeps the frontier narrow, and its greatest width.
+def sweep(system: System) -> Sweep:
+    """The gates and junctions in an order that keeps the frontier narrow.
 
     The frontier is the nodes that are placed and still have a neighbour that is not.
     """
@@ -50,25 +61,24 @@ def sweep(system: System) -> tuple[list[int], int]:
             if other != node:
                 around[node].add(other)
                 around[other].add(node)
-    from_target = _sweep_from(system.target, around)
-    from_far_end = _sweep_from(from_target[0][-1], around)
-    order, width = min(from_target, from_far_end, key=lambda found: found[1])
-    return [node for node in order if node not in system.events], width
+    from_target = sweep_from(system.target, around)
+    best = min(from_target, sweep_from(from_target.nodes[-1], around), key=lambda s: s.effort)
+    return best._replace(nodes=[node for node in best.nodes if node not in system.events])
 
 
-def _sweep_from(first: int, around: defaultdict[int, set[int]]) -> tuple[list[int], int]:
+def sweep_from(first: int, around: defaultdict[int, set[int]]) -> Sweep:
     """Always place the neighbour that widens the frontier least, and of those the first seen."""
     waiting = {node: len(others) for node, others in around.items()} | {first: len(around[first])}
     closes, seen = defaultdict[int, int](int), {first: 0}
     placed: dict[int, None] = {}
-    queue, width, widest = [(0, 0, first)], 0, 0
+    queue, width, widths = [(0, 0, first)], 0, []
     while queue:
         node = heapq.heappop(queue)[2]
         if node in placed:
             continue
         placed[node] = None
         width += bool(waiting[node]) - closes[node]
-        widest = max(widest, width)
+        widths.append(width)
         changed = around[node] - placed.keys()
         for other in around[node]:
             waiting[other] -= 1
@@ -80,7 +90,7 @@ def _sweep_from(first: int, around: defaultdict[int, set[int]]) -> tuple[list[in
         for other in sorted(changed):
             growth = bool(waiting[other]) - closes[other]
             heapq.heappush(queue, (growth, seen.setdefault(other, len(seen)), other))
-    return list(placed), widest
+    return Sweep(list(placed), max(widths), sum(_GROWTH ** min(w, 100) for w in widths))
 
 
 def events_along(system: System, nodes: list[int]) -> list[int]:

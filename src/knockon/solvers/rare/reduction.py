@@ -9,17 +9,20 @@ from knockon.solvers.rare.causes import CAUSE_COUNT
 from knockon.solvers.rare.supply import reduce_supply
 from knockon.solvers.rare.system import SOUND, Event, Gate, System
 
-_LEAST_GAIN = 0.01  # the share of nodes that a round must remove for another to follow
+_LEAST_GAIN = 0.03  # the share of nodes that a round must remove for another to follow
 
 
 def reduced(system: System, stop: Stop) -> System:
     """Apply the rules in rounds, for as long as they pay. The argument is used up."""
     size = math.inf
     while True:
-        for rule in (reduce_supply, _skip_relays, _flatten, _merge_events):
-            stop.check()
-            rule(system)
-            system = system.part(system.target)
+        stop.check()
+        reduce_supply(system)
+        _skip_relays(system)
+        stop.check()
+        system = system.part(system.target)  # the next rules count uses, so none may be stale
+        _flatten(system)
+        _merge_events(system)
         size, before = len(system.gates) + len(system.junctions), size
         if size >= before * (1 - _LEAST_GAIN):
             return system

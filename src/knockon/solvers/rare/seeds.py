@@ -7,16 +7,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from knockon.engine.circuit import Circuit
+from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Floats, Indices
 from knockon.runtime.stop import Stop
 from knockon.solvers.cut_sets.path_sets import PathSets
 from knockon.solvers.rare.known import Shrinker
 from knockon.solvers.rare.reduction import chance_of_any
+from knockon.solvers.rare.scenarios import Scenarios, Tester
 from knockon.solvers.rare.system import Cut
 from knockon.solvers.task import Task
 
 _MOST_WORK = 400_000  # in the microseconds that PathSets counts; never a clock, so runs repeat
 _PATH_WORK, _SHRINK_WORK = 4, 200  # of those, to look at a path set and to shrink a cut set
+_DISJOINT_CUTS = 20
 _ORDERS = 4  # in which each cut set is shrunk
 _NEGLIGIBLE = math.log(1e4)  # the search goes on only from cut sets this near the likeliest
 
@@ -31,25 +34,39 @@ class Seeds:
         self._shrinker, self._stop = shrinker, stop
 
     def cuts(self, generator: np.random.Generator) -> Iterator[Cut]:
-        """Each cut set leads to further searches, in each of which one of its events is barred."""
-        pending: list[tuple[float, int, Cut]] = [(0.0, 0, ())]
-        tried, best = set[Cut](), math.inf
-        while pending and self._paths.work < _MOST_WORK:
-            bound, _, barred = heapq.heappop(pending)
-            if bound > best + _NEGLIGIBLE:
-                return
-            if (chosen := self._hitting_set(barred)) is None:
-                continue
-            orders = (chosen, *(generator.permutation(chosen) for _ in range(_ORDERS - 1)))
-            found = [self._shrinker.cut_in(order) for order in orders]
-            self._paths.work += _ORDERS * _SHRINK_WORK
+        """First come cut sets that share no event, since one kind of cause can mask another.
+
+        Each then leads to further searches, in each of which one more of its events is barred.
+        """
+        pending: list[tuple[float, int, Cut, Cut]] = []
+        barred: Cut = ()
+        while len(pending) < _DISJOINT_CUTS and self._paths.work < _MOST_WORK / 2:
+            if not (found := self._search(barred, generator)):
+                break
             yield from found
-            cost, cut = min((float(self._costs[list(cut)].sum()), cut) for cut in found)
+            heapq.heappush(pending, (self._cost(found[0]), -len(pending), (), found[0]))
+            barred += found[0]
+        tried, best = set[Cut](), math.inf
+        while pending and pending[0][0] < best + _NEGLIGIBLE and self._paths.work < _MOST_WORK:
+            cost, _, barred, cut = heapq.heappop(pending)
             best = min(best, cost)
             for event in cut:
                 if (more := tuple(sorted((*barred, event)))) not in tried:
                     tried.add(more)
-                    heapq.heappush(pending, (round(cost, 6), len(tried), more))
+                    if found := self._search(more, generator):
+                        yield from found
+                        heapq.heappush(pending, (self._cost(found[0]), len(tried), more, found[0]))
+
+    def _search(self, barred: Cut, generator: np.random.Generator) -> list[Cut]:
+        """Some cut sets without these events, the cheapest first."""
+        if (chosen := self._hitting_set(barred)) is None:
+            return []
+        self._paths.work += _ORDERS * _SHRINK_WORK
+        orders = (chosen, *(generator.permutation(chosen) for _ in range(_ORDERS - 1)))
+        return sorted(map(self._shrinker.cut_in, orders), key=self._cost)
+
+    def _cost(self, cut: Cut) -> float:
+        return round(float(self._costs[list(cut)].sum()), 6)
 
     def ceiling(self) -> float:
         """A sure upper bound: the target fails only if each of some disjoint path sets is hit."""
@@ -87,3 +104,12 @@ class Seeds:
                 is_chosen[paid] = True
                 chosen += paid.tolist()
         return None
+
+
+def swaps(cut: Cut, events: int, tester: Tester) -> Iterator[Indices]:
+    """The sets that fail the target and differ from this cut set in one event."""
+    rows, start = np.tile(as_nodes(cut), (events, 1)), as_nodes(np.arange(events + 1) * len(cut))
+    for place, event in enumerate(cut):
+        rows[:, place] = np.arange(events)
+        yield from rows[tester.fails(Scenarios(start, rows.ravel()))]
+        rows[:, place] = event

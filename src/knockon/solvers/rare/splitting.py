@@ -24,7 +24,7 @@ class Splitting:
     """A pilot run fixes the levels. Later runs are independent of it and of each other."""
 
     def __init__(self, tester: Tester, chances: Floats, generator: np.random.Generator) -> None:
-        self._tester, self._chances = tester, chances
+        self._tester, self.chances = tester, chances
         level, scenarios, rows = self._first_level(generator)
         self.levels, step = [level], level / 8
         while level < 1:
@@ -39,7 +39,7 @@ class Splitting:
     @property
     def events_per_scenario(self) -> float:
         """The mean at the first level, where it is greatest."""
-        return float(np.sum(self._chances ** self.levels[0]))
+        return float(np.sum(self.chances ** self.levels[0]))
 
     def run(self, size: int, generator: np.random.Generator) -> tuple[float, Scenarios, Indices]:
         """Scenarios of level 1, the rows that fail the target, and the chance each stands for."""
@@ -70,7 +70,7 @@ class Splitting:
     def _start(
         self, level: float, size: int, generator: np.random.Generator
     ) -> tuple[Scenarios, Indices]:
-        scenarios = drawn(self._chances**level, size, generator)
+        scenarios = drawn(self.chances**level, size, generator)
         return scenarios, np.flatnonzero(self._tester.fails(scenarios))
 
     def _step(
@@ -83,5 +83,5 @@ class Splitting:
     ) -> tuple[Scenarios, Indices]:
         """Every row gets as near the same number of copies as can be."""
         picks = (np.arange(size) * len(rows) + generator.integers(len(rows))) // size
-        children = thinned(parents, rows[picks], self._chances**rise, generator)
+        children = thinned(parents, rows[picks], self.chances**rise, generator)
         return children, np.flatnonzero(self._tester.fails(children))

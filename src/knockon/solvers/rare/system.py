@@ -90,10 +90,11 @@ class System:
         """The node and all that it depends on, nearest first."""
         nodes, seen = [top], {top}
         for node in nodes:
-            for other in self.inputs_of(node):
-                if other not in seen:
-                    seen.add(other)
-                    nodes.append(other)
+            if node not in self.events:
+                for other in self.inputs_of(node):
+                    if other not in seen:
+                        seen.add(other)
+                        nodes.append(other)
         return nodes
 
     def part(self, top: int) -> "System":
