@@ -19,7 +19,11 @@ def command(
     ] = None,
     probability: Annotated[
         float | None,
-        typer.Option(metavar="P", help="The chance, 0 to 1, for entities with none of their own."),
+        typer.Option(
+            metavar="P",
+            help="The chance, 0 to 1, for entities with none of their own. Each fails on its own: "
+            "for a flood or an earthquake with a return period, use --hazard.",
+        ),
     ] = None,
     scenarios: Annotated[
         str | None, typer.Option(metavar="FILE", help="Run this table of scenarios instead.")
@@ -27,6 +31,10 @@ def command(
     hazard: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="Take failures from this file's maps and fragilities."),
+    ] = None,
+    target: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Also work out its chance of failing, however small."),
     ] = None,
     candidates: Candidates,
     assumptions: Assumptions,
@@ -47,6 +55,7 @@ def command(
             probability=probability,
             scenarios=scenarios,
             hazard=hazard,
+            target=target,
             **candidates.keywords(),
             **assumptions.keywords(),
             **sampling.keywords(),

@@ -10,6 +10,7 @@ from knockon.errors import InputError, Problem
 from knockon.formats.common.findings import Findings
 from knockon.hazards.hazard_file import Event, Hazard, read_hazard
 from knockon.hazards.intensity import intensities
+from knockon.hazards.periods import annual_weights
 from knockon.model.model import Model
 from knockon.model.selection import Groups, selected
 from knockon.numerics.graphs import Bools, Floats, Indices, Ints, starts_of
@@ -52,14 +53,8 @@ class Exposure:
 
     @property
     def weights(self) -> Floats:
-        """What each event's impact counts for in the annual one; 1 if there are no periods.
-
-        This is the trapezoid rule over the annual chance of exceedance, with the rarest event's
-        impact held for all that is rarer.
-        """
-        exceedance = np.array([1 / (event.return_period or 1) for event in self.events])
-        halves = -np.diff(exceedance) / 2
-        return np.append(halves, exceedance[-1]) + np.append(0, halves)
+        """What each event's impact counts for in the annual one; 1 if there are no periods."""
+        return annual_weights([event.return_period or 1 for event in self.events])
 
     @property
     def is_certain(self) -> Bools:

@@ -15,6 +15,7 @@ from knockon.formats.tables.accounting import Suspect, account_for
 from knockon.formats.tables.columns import ENTITY, flag_of, role_key, text_of
 from knockon.formats.tables.odd_rows import is_total
 from knockon.hazards.name_lists import FAILED, Failable
+from knockon.hazards.periods import HEADERS as PERIODS
 from knockon.model.attributes import NUMBERS
 from knockon.model.model import Model
 from knockon.model.names import normal
@@ -118,10 +119,24 @@ class _Reader:
             sheet.notices.append("No scenario of the table has an initial failure.")
         if len(found) < len(names) and single is None:
             sheet.notices.append("Rows with the same scenario name are read as one scenario.")
+        self._warn_of_periods(bool(shares))
         account_for(sheet, _remedy, names=self._failable)
         if not shares and any(sheet.rows[0][at][:1].isdigit() for at in self._unread):
             sheet.notices.append("With no weight or probability, all scenarios count alike.")
         return list(found.values())
+
+    def _warn_of_periods(self, has_shares: bool) -> None:
+        sheet = self._sheet
+        for column in (at for at, header in self._unread.items() if role_key(header) in PERIODS):
+            sheet.used.add(column)
+            message = f"{sheet.column_name(column)} is not read" + (
+                "" if has_shares else ", so this mean is not the annual loss"
+            )
+            remedy = (
+                "1 over a return period is not a scenario's probability, but the chance of that "
+                "event or a worse one. For an annual loss from return periods, use --hazard."
+            )
+            sheet.warn(message, remedy, sheet.header_line)
 
     def _check_shape(self) -> None:
         """Refuse a table with a row for each entity and a column of marks for each scenario."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from knockon.analyses.risk.hazard_result import EventLoss, HazardRisk
 from knockon.analyses.risk.result import Risk, estimate_text
+from knockon.model.durations import by_then
 from knockon.output import PathLike
 from knockon.results import count_text, number_text
 from knockon.views.drawing import COLOURS, INK, add_legend, drawing, label_axes, set_user_text
@@ -41,7 +42,11 @@ def plot_losses(risk: HazardRisk, path: PathLike | None) -> "Figure":
             clip_on=False,
         )
         axes.set_ylim(0, 1.06 * max(event.interval[1] for event in events) or 1)
-        label_axes(axes, "Return period in years" if events[0].return_period else "", "Mean impact")
+        label_axes(
+            axes,
+            "Return period in years" if events[0].return_period else "",
+            f"Mean impact{by_then(risk.within)}",
+        )
         if len(events) > 1:
             axes.set(xscale="log", xlim=(places[0] / 1.1, places[-1] * 1.1))
             axes.minorticks_off()
@@ -108,7 +113,7 @@ def plot_exceedance(risk: Risk, path: PathLike | None) -> "Figure":
                 mark = axes.axvline(value, color=colour, linestyle=dashes, linewidth=1.1)
                 entries.append((mark, f"{name}: {number_text(float(f'{value:.5g}'))}"))
         axes.set(xlim=(0, 1.04 * max(levels, default=0) or 1))
-        label_axes(axes, "Impact", "Chance of this impact or more")
+        label_axes(axes, f"Impact{by_then(risk.within)}", "Chance of this impact or more")
         axes.set(yscale="log", ylim=(least, 1.3))
         axes.yaxis.set_major_formatter(lambda chance, _: f"{100 * chance:g}%")
         if least > 1e-3:  # so few powers of ten leave room for more

@@ -13,15 +13,17 @@ from knockon.analyses.risk.hazard_result import HazardRisk
 from knockon.analyses.risk.interval import Interval, interval_of
 from knockon.analyses.risk.listing import Listing, Scenario
 from knockon.analyses.risk.result import Ending, Exceedance, Risk, ScenarioRow, WorstScenario
-from knockon.analyses.risk.sampling import Means, sampled_batches
+from knockon.analyses.risk.return_periods import probability_warnings, scenario_warnings
+from knockon.analyses.risk.sampling import Means, Question, sampled_batches
 from knockon.analyses.risk.totals import Totals, totals_of
 from knockon.analyses.run import check_count
 from knockon.engine.bitparallel.batches import Batch, setup_of
-from knockon.engine.circuit import circuit_of
+from knockon.engine.timed.unrolling import unroll
 from knockon.errors import InputError, Problem
 from knockon.formats.common.findings import Findings
 from knockon.hazards.scenarios import read_scenarios
-from knockon.model.model import Model, names_of, with_standby
+from knockon.model.durations import Within, within_hours
+from knockon.model.model import Model, names_of, numbers_of, with_standby
 from knockon.model.selection import Groups, selected, words_of
 from knockon.numerics.graphs import Floats
 from knockon.output import PathLike
@@ -45,7 +47,9 @@ class _Options(TypedDict, total=False):
     scenarios: Iterable[Scenario] | Mapping[str, Scenario] | PathLike | None
     only: Groups
     exclude: Groups
+    target: str | None
     use_standby: bool
+    within: Within
     time_limit: float
     seed: int
     threads: int | None
@@ -66,7 +70,9 @@ def risk(
     hazard: PathLike | None = None,
     only: Groups = None,
     exclude: Groups = None,
+    target: str | None = None,
     use_standby: bool = False,
+    within: Within = None,
     time_limit: float = math.inf,
     seed: int = 0,
     threads: int | None = None,
@@ -89,6 +95,9 @@ def risk(
     failing. The result is then a ``HazardRisk``. ``samples`` is for each event, and its default is
     10,000 on a model of over 10,000 entities.
 
+    ``target`` names an entity whose chance of failing is worked out however small it is: exactly
+    if possible, and otherwise within 10%. With a hazard, that is done for each event.
+
     >>> import knockon
     >>> model = knockon.parse("pump <- grid + diesel\\ntap <- pump")
     >>> round(knockon.risk(model, probability=0.5, samples=20_000).failure_probability["pump"], 1)
@@ -102,7 +111,12 @@ def risk(
     model = with_standby(model) if use_standby else model
     only, exclude = words_of(only), words_of(exclude)
     may_fail = selected(model, only, exclude)
-    circuit, listing, notices = circuit_of(model.arrays), None, list[str]()
+    if target is not None:
+        (target,) = names_of(model, numbers_of(model, [target]))
+    hours = within_hours(within)
+    circuit, last = unroll(model.arrays, hours)
+    question = Question(model, circuit, last, hours, target)
+    means = Means(stop, int(seed), threads, scheduler, progress)
     if hazard is not None:
         from knockon.analyses.risk.hazard import hazard_risk
         from knockon.hazards.exposure import exposure_of
@@ -111,23 +125,28 @@ def risk(
             message = "a hazard gives its own chances of failing"
             raise InputError(Problem(message, "Leave out probability and scenarios."))
         usual = _LARGE_MODEL_SAMPLES if len(model) > _LARGE_MODEL else DEFAULT_SAMPLES
-        means = Means(stop, int(seed), threads, scheduler, progress)
         exposure = exposure_of(model, hazard, only, exclude)
-        return hazard_risk(model, circuit, exposure, int(samples or usual), means)
-    told = Findings()
+        return hazard_risk(question, exposure, int(samples or usual), means)
+    told, listing, aim, notices = Findings(), None, None, list[str]()
     batches: Iterable[Batch]
     if scenarios is None:
         chances = _chances_of(model, probability, notices) * may_fail
-        setup, count = setup_of(circuit, chances), int(samples or DEFAULT_SAMPLES)
+        told.warnings += probability_warnings(model, chances)
+        aim = question.aim(chances, means)
+        setup, count = setup_of(circuit, chances, last), int(samples or DEFAULT_SAMPLES)
         batches = sampled_batches(count, setup.batch_size, int(seed))
     else:
         if samples is not None or probability is not None:
             message = "samples and probability are for random scenarios, but scenarios are listed"
             raise InputError(Problem(message, "Leave out one or the other."))
+        if target is not None:
+            message = "a target is for random scenarios, but scenarios are listed"
+            remedy = "Leave it out: every entity's chance of failing is then exact for the list."
+            raise InputError(Problem(message, remedy))
         if isinstance(scenarios, str | os.PathLike):
             scenarios, notices = read_scenarios(scenarios, model, told)
         setup, listing = (
-            setup_of(circuit, np.zeros(len(model))),
+            setup_of(circuit, np.zeros(len(model)), last),
             Listing(model, scenarios, may_fail),
         )
         batches, count = listing.batches(setup.batch_size), listing.expected
@@ -135,6 +154,10 @@ def risk(
     parts = distribute(totals_of, setup, batches, threads=threads, scheduler=scheduler)
     with closing(parts):
         totals, status = _add_up(parts, count, stop, progress)
+    if aim is not None and aim.status != "complete":
+        status = aim.status
+    if listing is not None:
+        told.warnings += scenario_warnings(listing)
     mean, share, arrays = totals.mean, totals.moments.share, model.arrays
     interval = Interval(mean, mean) if listing else interval_of(totals, circuit, chances)
     failure = np.minimum(totals.frequency / share, 1)
@@ -167,6 +190,8 @@ def risk(
         _model=model,
         warnings=tuple(told.warnings),
         _listed=tuple((b.start, b.entities) for b in listing.taken) if listing else (),
+        within=hours,
+        **(aim.fields() if aim else {}),
     )
 
 

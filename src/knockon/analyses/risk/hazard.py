@@ -4,22 +4,21 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from typing import NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from knockon.analyses.risk.hazard_result import EventLoss, HazardRisk
 from knockon.analyses.risk.interval import Interval, interval_of
-from knockon.analyses.risk.result import Ending, rounded
-from knockon.analyses.risk.sampling import Means, sampled_batches
+from knockon.analyses.risk.result import Ending, Method, rounded
+from knockon.analyses.risk.sampling import Means, Question, sampled_batches
+from knockon.analyses.risk.target import TargetChance
 from knockon.analyses.risk.totals import Totals, totals_of
 from knockon.engine.bitparallel.batches import Batch, BatchSetup, setup_of, with_probability
-from knockon.engine.circuit import Circuit
 from knockon.engine.simulator import Simulator
 from knockon.hazards.exposure import Exposure
 from knockon.hazards.hazard_file import Event
-from knockon.model.model import Model
-from knockon.numerics.graphs import Floats
+from knockon.numerics.graphs import Floats, Indices
 from knockon.results import Progress, number_text
 from knockon.runtime.distribute import distribute
 
@@ -30,11 +29,12 @@ class _Setups(NamedTuple):
     of_event: tuple[BatchSetup, ...]
 
 
-def hazard_risk(
-    model: Model, circuit: Circuit, exposure: Exposure, samples: int, means: Means
-) -> HazardRisk:
+def hazard_risk(question: Question, exposure: Exposure, samples: int, means: Means) -> HazardRisk:
     """Run so many scenarios of each event, or one if it leaves nothing to chance."""
-    totals, status = _run(circuit, exposure, np.where(exposure.is_certain, 1, samples), means)
+    model, circuit = question.model, question.circuit
+    aims = [question.aim(chances, means) for chances in exposure.chances]
+    totals, status = _run(question, exposure, np.where(exposure.is_certain, 1, samples), means)
+    status = next((aim.status for aim in aims if aim and aim.status != "complete"), status)
     weight, weights = model.arrays.weight, exposure.weights
     shares = np.array([[total.moments.share] for total in totals])
     failed = np.minimum(np.array([total.frequency for total in totals]) / shares, 1)
@@ -43,7 +43,7 @@ def hazard_risk(
         interval_of(total, circuit, chances)
         for total, chances in zip(totals, exposure.chances, strict=True)
     ]
-    rows = zip(exposure.events, totals, intervals, damaged, failed, strict=True)
+    rows = zip(exposure.events, totals, intervals, aims, damaged, failed, strict=True)
     events = tuple(_loss_of(*row, weight) for row in rows)
     mean = _sum(weights * [event.mean_impact for event in events])
     failure, damage = ((weights[:, None] * chances).sum(axis=0) for chances in (failed, damaged))
@@ -75,6 +75,8 @@ def hazard_risk(
         _damage=damage,
         _intensity=exposure.intensity,
         _failed=failed,
+        within=question.within,
+        **_target_fields([aim for aim in aims if aim], weights),
     )
 
 
@@ -84,10 +86,10 @@ def _totals_in_event(setups: _Setups, item: tuple[int, Batch]) -> tuple[int, Tot
 
 
 def _run(
-    circuit: Circuit, exposure: Exposure, counts: Floats, means: Means
+    question: Question, exposure: Exposure, counts: Indices, means: Means
 ) -> tuple[list[Totals], Ending]:
     """The events take turns, so a run that is stopped has an estimate for each."""
-    shared = setup_of(circuit, exposure.chances[0])
+    shared = setup_of(question.circuit, exposure.chances[0], question.last)
     setups = _Setups(tuple(with_probability(shared, chances) for chances in exposure.chances))
     items = _in_turn([int(count) for count in counts], shared.batch_size, means.seed)
     parts = distribute(
@@ -126,6 +128,7 @@ def _loss_of(
     event: Event,
     totals: Totals,
     interval: Interval,
+    aim: TargetChance | None,
     damaged: Floats,
     failed: Floats,
     weight: Floats,
@@ -141,7 +144,24 @@ def _loss_of(
         failed_count=_sum(failed),
         samples=totals.scenarios,
         too_few_failures=interval.too_few_failures,
+        target_probability=aim.probability if aim else None,
+        target_interval=aim.interval if aim else None,
     )
+
+
+def _target_fields(aims: list[TargetChance], weights: Floats) -> dict[str, Any]:
+    """The events' chances, weighted as their impacts are. The ends of the intervals add whole."""
+    if not aims:
+        return {}
+    figures = np.array([(aim.probability, *aim.interval) for aim in aims]).T
+    chance, low, high = (_sum(weights * row) for row in figures)
+    methods = [aim.method for aim in aims]
+    return {
+        "target": aims[0].target,
+        "target_probability": chance,
+        "target_interval": (low, high),
+        "target_method": max(methods, key=get_args(Method).index),
+    }
 
 
 def _weighted_interval(

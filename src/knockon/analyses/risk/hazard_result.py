@@ -1,12 +1,21 @@
 """The result of ``risk`` with a hazard, and how it reads."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from knockon.analyses.risk.result import Ending, caveats, estimate_text, rounded
+from knockon.analyses.risk.result import (
+    Ending,
+    Method,
+    caveats,
+    estimate_text,
+    rounded,
+    timed,
+    without_target,
+)
 from knockon.model.model import Model
 from knockon.numerics.graphs import Floats
 from knockon.results import (
@@ -19,6 +28,7 @@ from knockon.results import (
     Result,
     Table,
     count_text,
+    names_text,
     number_text,
 )
 
@@ -39,6 +49,8 @@ class EventLoss:
     failed_count: float
     samples: int
     too_few_failures: bool
+    target_probability: float | None = None
+    target_interval: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,7 @@ class HazardRisk(Result):
 
     ``direct_impact`` is the weight of the entities that the hazard itself damages, and
     ``knock_on_impact`` that of all others that fail. ``impact_by_entity`` leaves out zeros.
+    ``within`` and the fields of a ``target`` are as in ``Risk``.
     """
 
     events: tuple[EventLoss, ...]
@@ -74,92 +87,92 @@ class HazardRisk(Result):
     _damage: Floats = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     _intensity: Floats = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     _failed: Floats = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    within: float | None = None
+    target: str | None = None
+    target_probability: float | None = None
+    target_interval: tuple[float, float] | None = None
+    target_method: Method | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        whole = super().to_dict()
+        if self.target is not None:
+            return whole
+        return without_target(whole) | {"events": list(map(without_target, whole["events"]))}
 
     def _describe(self) -> Description:
         loss = "mean impact" if self.annual_impact is None else "annual impact"
-        tables = [self._event_table()]
-        layers = [
-            (layer, *map(rounded, (total, direct, max(total - direct, 0))))
-            for (layer, total), direct in zip(
-                self.impact_by_layer.items(), self.direct_impact_by_layer.values(), strict=True
-            )
-        ]
-        if len(layers) > 1:
-            tables.append(Table(("layer", loss, "direct", "knock-on"), layers))
-        columns = self._columns()
-        model, losses = self._model, columns["mean_loss"].values
-        order = np.lexsort(
-            (np.negative(columns["failure_probability"].values), np.negative(losses))
-        )  # type: ignore[arg-type]
-
-        def rows_of(entities: list[int], *titles: str) -> list[tuple[Cell, ...]]:
-            return [
-                (
-                    model.names[at],
-                    model.layers[model.arrays.layer[at]],
-                    *(columns[title].values[at] for title in titles),
-                )
-                for at in entities
+        tables, columns, model = [self._event_table()], self._columns(), self._model
+        if len(self.impact_by_layer) > 1:
+            layers = [
+                (layer, *map(rounded, (total, direct, max(total - direct, 0))))
+                for layer, total in self.impact_by_layer.items()
+                for direct in [self.direct_impact_by_layer[layer]]
             ]
+            tables.append(Table(("layer", loss, "direct", "knock-on"), layers))
+        failure = self._failure()
+        order = np.lexsort((-failure, -failure * model.arrays.weight)).tolist()
+
+        def row_of(entity: int, titles: Iterable[str]) -> tuple[Cell, ...]:
+            layer = model.layers[model.arrays.layer[entity]]
+            return model.names[entity], layer, *(columns[key].values[entity] for key in titles)
 
         if self.impact_by_entity:
             titles = "mean_loss", "direct_loss", "knock_on_loss", "failure_probability"
-            largest = rows_of(order[: len(self.impact_by_entity)].tolist(), *titles)
+            largest = [row_of(entity, titles) for entity in order[: len(self.impact_by_entity)]]
             largest[:_SHOWN_ENTITIES] = [
                 tuple(rounded(cell) if isinstance(cell, float) else cell for cell in row)
                 for row in largest[:_SHOWN_ENTITIES]
             ]
             shown = ("entity", "layer", loss, "direct", "knock-on", "chance of failing")
             tables.append(Table(shown, largest, "Largest losses", _SHOWN_ENTITIES))
-        csv = Table(
-            ("entity", "layer", *columns), LazyRows(lambda: rows_of(order.tolist(), *columns))
-        )
-        return Description(self._sentences(), tables, csv)
+        rows = LazyRows(lambda: (row_of(entity, columns) for entity in order))
+        return Description(self._sentences(), tables, Table(("entity", "layer", *columns), rows))
 
     def _event_table(self) -> Table:
-        titles = (
-            "event",
-            "return period",
-            "mean impact",
-            "direct",
-            "knock-on",
-            "damaged",
-            "fail in all",
-        )
-        rows = [
-            (
-                event.name,
-                event.return_period,
-                *map(rounded, (event.mean_impact, event.direct_impact, event.knock_on_impact)),
-                round(event.damaged_count, 1),
-                round(event.failed_count, 1),
-            )
+        rows: list[dict[str, Cell]] = [
+            {
+                "event": event.name,
+                "return period": event.return_period,
+                "mean impact": rounded(event.mean_impact),
+                "direct": rounded(event.direct_impact),
+                "knock-on": rounded(event.knock_on_impact),
+                "damaged": round(event.damaged_count, 1),
+                "fail in all": round(event.failed_count, 1),
+                "target fails": event.target_probability and rounded(event.target_probability),
+            }
             for event in self.events
         ]
-        if self.annual_impact is None:
-            return Table((titles[0], *titles[2:]), [(row[0], *row[2:]) for row in rows])
-        return Table(titles, rows)
+        titles = [title for title, cell in rows[0].items() if cell is not None]
+        return Table(titles, [[row[title] for title in titles] for row in rows])
 
     def _sentences(self) -> list[str]:
-        what = (
-            "Mean impact of the event"
-            if self.annual_impact is None
-            else "Impact in an average year"
-        )
-        sentences = [f"{what}: {estimate_text(self.mean_impact, self.interval)}."]
+        when = "the event" if self.annual_impact is None else "an average year"
+        estimate = estimate_text(self.mean_impact, self.interval)
+        sentences = timed([f"Impact in {when}: {estimate}."], self.within)
         if self.mean_impact:
             direct, knock_on = (
                 f"{number_text(rounded(part))} ({_percent(part / self.mean_impact)})"
                 for part in (self.direct_impact, self.knock_on_impact)
             )
             sentences.append(f"Direct damage is {direct}, and knock-on is {knock_on}.")
+        if self.target is not None and self.target_interval is not None:
+            (low, high), name = self.target_interval, names_text((self.target,))
+            chance = {
+                "exact": f"{self.target_probability:.6g}",
+                "estimated": f"about {self.target_probability:.3g} "
+                f"(95% interval {low:.3g} to {high:.3g})",
+                "bounded": f"at least {low:.3g} and at most {high:.3g}",
+            }[str(self.target_method)]
+            sentences.append(f"The chance that {name} fails in {when} is {chance}.")
         if self.samples > len(self.events):
-            sentences.append(f"The figures rest on {count_text(self.samples, 'random scenario')}.")
+            sentences.append(f"The impacts rest on {count_text(self.samples, 'random scenario')}.")
         return [*sentences, *caveats(self.too_few_failures, self.status)]
 
+    def _failure(self) -> Floats:
+        return np.array(list(self.failure_probability.values()))
+
     def _columns(self) -> dict[str, Column]:
-        weight = self._model.arrays.weight
-        failure = np.array(list(self.failure_probability.values()))
+        weight, failure = self._model.arrays.weight, self._failure()
         figures = {
             "mean_loss": failure * weight,
             "direct_loss": self._damage * weight,

@@ -50,6 +50,11 @@ class Listing:
             scenarios.items() if isinstance(scenarios, Mapping) else enumerate(scenarios, 1)
         )
 
+    @property
+    def share_key(self) -> str | None:
+        """Which of ``SHARES`` the scenarios have, if any."""
+        return self._share_keys[0] if self._share_keys else None
+
     def batches(self, size: int) -> Iterator[Batch]:
         waiting: list[tuple[list[int], float]] = []
         first = failures = 0

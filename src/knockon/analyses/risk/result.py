@@ -8,8 +8,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from knockon.engine.circuit import circuit_of
+from knockon.analyses.risk.target import Cause, TargetChance
 from knockon.engine.simulator import Simulator
+from knockon.engine.timed.unrolling import unroll
+from knockon.model.durations import by_then
 from knockon.model.model import Model, names_of
 from knockon.numerics.graphs import Ints
 from knockon.results import (
@@ -26,6 +28,7 @@ from knockon.results import (
 )
 
 Ending = Literal["complete", "time_limit", "interrupted"]
+Method = Literal["exact", "estimated", "bounded"]
 
 _SHOWN_ENTITIES, _SHOWN_SCENARIOS = 10, 5
 
@@ -64,7 +67,11 @@ class Risk(Result):
     ``interval`` holds the true mean with 95% confidence. With ``too_few_failures`` it is a wide
     one that assumes nothing about the impacts. Listed scenarios leave no sampling error, so both
     its ends are the mean, and ``scenarios`` has a row for each. ``warnings`` tell of columns in
-    their table that were not read, but could change the answer.
+    their table that were not read, but could change the answer. ``within`` is in hours.
+
+    With a ``target``, ``target_probability`` is its chance of failing. ``target_method`` says
+    whether that is ``exact``, ``estimated`` with the 95% ``target_interval``, or only ``bounded``
+    by it. ``target_causes`` are the likeliest sets of initial failures that fail it.
     """
 
     samples: int
@@ -86,9 +93,18 @@ class Risk(Result):
     _listed: tuple[tuple[Ints, Ints], ...] = field(
         default=(), repr=False, compare=False, metadata=NOT_IN_JSON
     )
+    within: float | None = None
+    target: str | None = None
+    target_probability: float | None = None
+    target_interval: tuple[float, float] | None = None
+    target_method: Method | None = None
+    target_causes: tuple[Cause, ...] = field(default=(), repr=False)
+    _aim: TargetChance | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
 
     def to_dict(self) -> dict[str, Any]:
-        return {k: v for k, v in super().to_dict().items() if v or k != "scenarios"}
+        whole = super().to_dict()
+        whole = whole if self.target is not None else without_target(whole)
+        return {k: v for k, v in whole.items() if v or k != "scenarios"}
 
     def _describe(self) -> Description:
         layers = [(layer, rounded(mean)) for layer, mean in self.impact_by_layer.items()]
@@ -123,15 +139,20 @@ class Risk(Result):
             worst = [(s.impact, s.failed_count, s.initial) for s in self.worst_scenarios]
             columns = ("impact", "fail in all", "initial failures")
             tables.append(Table(columns, worst[:_SHOWN_SCENARIOS], "Worst scenarios seen"))
-        return Description(self._sentences(), tables, csv)
+        if self._aim is None:
+            return Description(self._sentences(), tables, csv)
+        sentences = [*timed(self._aim.sentences(), self.within), *self._sentences()]
+        return Description(sentences, [*self._aim.tables(), *tables], csv)
 
     def _losses(self) -> Iterator[Cell]:
         """The names that each listed scenario loses. The run itself keeps only their number."""
-        model, simulator = self._model, Simulator(circuit_of(self._model.arrays))
+        model = self._model
+        circuit, last = unroll(model.arrays, self.within)
+        simulator = Simulator(circuit)
         for start, entities in self._listed:
             for first, end in itertools.pairwise(start.tolist()):
                 simulator.run(entities[first:end])
-                yield names_of(model, np.flatnonzero(simulator.failed[: len(model)]).tolist())
+                yield names_of(model, np.flatnonzero(simulator.failed[last]).tolist())
         yield from itertools.repeat(None)  # a result stored by version 0.1 has no initial failures
 
     def _per_entity(self) -> list[PerEntity]:
@@ -145,15 +166,25 @@ class Risk(Result):
 
     def _sentences(self) -> list[str]:
         count = count_text(self.samples, "listed scenario" if self.scenarios else "random scenario")
+        estimate = estimate_text(self.mean_impact, self.interval)
         levels = (f"{float(q):.1%}".replace(".0%", "%") for q in self.quantiles)
         impacts = (number_text(impact) for impact in self.quantiles.values())
         first, *others = (f"{i} in {level}" for level, i in zip(levels, impacts, strict=True))
         return [
-            f"Mean impact over {count}: {estimate_text(self.mean_impact, self.interval)}.",
+            f"Mean impact{by_then(self.within)} over {count}: {estimate}.",
             *caveats(too_few_failures=self.too_few_failures),
             f"The impact is at most {first} of cases, {', '.join(others)}.",
             *caveats(status=self.status),
         ]
+
+
+def without_target(plain: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in plain.items() if not key.startswith("target")}
+
+
+def timed(sentences: list[str], within: float | None) -> list[str]:
+    """Sentences about a target, which say nothing of time by themselves."""
+    return sentences if within is None else [f"Only failures{by_then(within)} count.", *sentences]
 
 
 def estimate_text(mean: float, interval: tuple[float, float]) -> str:

@@ -1,9 +1,13 @@
-"""What every sampled run shares: its means, and its batches."""
+"""What every sampled run shares: its question, its means, and its batches."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from knockon.analyses.risk.target import TargetChance, target_chance
 from knockon.engine.bitparallel.batches import Batch, Sampled
+from knockon.engine.circuit import Circuit
+from knockon.model.model import Model
+from knockon.numerics.graphs import Floats, Indices
 from knockon.results import ProgressCallback
 from knockon.runtime.stop import Stop
 
@@ -16,6 +20,32 @@ class Means(NamedTuple):
     threads: int | None
     scheduler: object
     progress: ProgressCallback | None
+
+
+class Question(NamedTuple):
+    """A model, with its ``circuit`` and ``last`` from ``unroll`` at the hour ``within``."""
+
+    model: Model
+    circuit: Circuit
+    last: Indices
+    within: float | None
+    target: str | None
+
+    def aim(self, chances: Floats, means: Means) -> TargetChance | None:
+        """The target's chance of failing, if entities fail at first with these chances."""
+        if self.target is None:
+            return None
+        return target_chance(
+            self.model,
+            self.circuit,
+            chances,
+            self.target,
+            means.stop,
+            last=self.last,
+            seed=means.seed,
+            threads=means.threads,
+            progress=means.progress,
+        )
 
 
 def sampled_batches(count: int, size: int, seed: int) -> Iterator[Batch]:

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from knockon.engine.bitparallel import lanes
-from knockon.engine.bitparallel.lane_layout import arrange
+from knockon.engine.bitparallel.lane_layout import arrange, with_last_first
 from knockon.engine.bitparallel.lanes import COLUMNS, LANES, AcyclicPass, Block, LaneLayout, Scratch
 from knockon.engine.circuit import Circuit, size_of
 from knockon.engine.compiled import kernel
 from knockon.engine.simulator import Simulator, as_nodes
-from knockon.numerics.graphs import Floats, Ints
+from knockon.numerics.graphs import Floats, Indices, Ints
 
 WORST_KEPT = 10
 
@@ -30,7 +30,10 @@ _FAILURE_WORK = 2  # in edge visits
 
 
 class BatchSetup(NamedTuple):
-    """What all batches share. ``spacing`` is for ``draw_failures``, one for each of ``exposed``."""
+    """What all batches share. ``spacing`` is for ``draw_failures``, one for each of ``exposed``.
+
+    An initial failure of the entity ``moved[i]`` also fails the ``i``th node after the entities.
+    """
 
     core: Circuit
     layout: LaneLayout
@@ -40,6 +43,7 @@ class BatchSetup(NamedTuple):
     mean_initial: float
     block_size: int
     batch_size: int
+    moved: Ints
 
 
 class Sampled(NamedTuple):
@@ -89,12 +93,16 @@ class Outcome(NamedTuple):
     initial_frequency: Floats
 
 
-def setup_of(circuit: Circuit, probability: Floats) -> BatchSetup:
-    """Prepare a circuit whose entities fail at first with these probabilities."""
+def setup_of(circuit: Circuit, probability: Floats, last: Indices | None = None) -> BatchSetup:
+    """Prepare a circuit whose entities fail at first with these probabilities.
+
+    ``last`` is for a circuit from ``unroll``. The outcomes are still by entity.
+    """
+    circuit, moved = (circuit, as_nodes(())) if last is None else with_last_first(circuit, last)
     block = LANES * min(max(_BLOCK_WORDS // len(probability), 4), 64)
     blocks = _BATCH_WORK // (block * (size_of(circuit) + 30 * len(circuit.arc_head)))
-    arranged, draws = arrange(circuit, len(probability)), _draws_of(probability)
-    return BatchSetup(*arranged, *draws, block, block * min(max(blocks, 1), 16))
+    arranged, draws = arrange(circuit, len(probability), len(moved)), _draws_of(probability)
+    return BatchSetup(*arranged, *draws, block, block * min(max(blocks, 1), 16), moved)
 
 
 def with_probability(setup: BatchSetup, probability: Floats) -> BatchSetup:
@@ -169,7 +177,7 @@ class _Runner:
     """The working memory of one batch."""
 
     def __init__(self, setup: BatchSetup, size: int) -> None:
-        self._setup, self._work, self._entities = setup, 0.0, len(setup.layout.key)
+        self._setup, self._work, self._entities = setup, 0.0, len(setup.layout.coarse)
         nodes, size = len(setup.core.threshold), min(size, setup.block_size)
         self.frequency, self.initial_frequency = np.zeros((2, self._entities))
         rows = int(setup.layout.row.max(initial=0)) + 1
@@ -215,6 +223,8 @@ class _Runner:
 
     def cascade(self, block: Block) -> None:
         setup, word = self._setup, 0
+        rows = block.failed[: len(setup.layout.key) * block.words].reshape(-1, block.words)
+        rows[self._entities :] = rows[setup.moved]
         while word < block.words and len(setup.layout.order):
             run = kernel(lanes.run_words, self._work)
             word, left = run(setup.core, setup.layout, block, self._scratch, word, SUPPLY_ROUNDS)
@@ -236,7 +246,8 @@ class _Runner:
         """The one-scenario engine repairs supply in place, so its cost does not grow by rounds."""
         self._simulator = self._simulator or Simulator(self._setup.core)
         layout, word, bit = self._setup.layout, lane // LANES, 1 << lane % LANES
-        self._simulator.run(self.initial_of(block, lane))
+        at_first = block.failed[word : len(layout.key) * block.words : block.words]
+        self._simulator.run(np.flatnonzero(at_first & bit))
         nodes = layout.order[self._simulator.failed[layout.order]]
         nodes = nodes[self._scratch.failed[nodes] & bit == 0]
         block.failed[layout.row[nodes] * block.words + word] |= bit

@@ -8,14 +8,37 @@ from knockon.engine.bitparallel.lanes import LANES, AcyclicPass, LaneLayout
 from knockon.engine.circuit import Arcs, Circuit, assemble, size_of, sources_of
 from knockon.engine.compiled import kernel
 from knockon.engine.simulator import as_nodes
-from knockon.numerics.graphs import Ints, reachable, row_numbers, row_positions, starts_of
+from knockon.numerics.graphs import Indices, Ints, reachable, row_numbers, row_positions, starts_of
 
 _SHARED_ROWS = 32  # few enough to stay in the processor's nearest cache
 
 
-def arrange(circuit: Circuit, entities: int) -> tuple[Circuit, LaneLayout, AcyclicPass]:
-    """The circuit with only the edges of its core, its layout, and the pass over the rest."""
-    count = len(circuit.threshold)
+def with_last_first(circuit: Circuit, last: Indices) -> tuple[Circuit, Ints]:
+    """An unrolled circuit, renumbered so that node ``v`` is ``last[v]``; and the entities moved.
+
+    The nodes that those entities had come next. An initial failure must fail them too.
+    """
+    moved = as_nodes(np.flatnonzero(last != np.arange(len(last))))
+    if not len(moved):
+        return circuit, moved
+    is_other = np.ones(len(circuit.threshold), np.bool_)
+    is_other[last] = is_other[moved] = False
+    old = np.concatenate([last, moved, np.flatnonzero(is_other)])
+    new = np.argsort(old)
+    edges = new[circuit.inputs], new[row_numbers(circuit.input_start)]
+    arcs = Arcs(new[circuit.arc_tail], new[circuit.arc_link], new[circuit.arc_head])
+    nodes = circuit.threshold[old], circuit.weight[old]
+    return assemble(*nodes, *edges, circuit.needs_supply[old], arcs), moved
+
+
+def arrange(
+    circuit: Circuit, counted: int, uncounted: int = 0
+) -> tuple[Circuit, LaneLayout, AcyclicPass]:
+    """The circuit with only the edges of its core, its layout, and the pass over the rest.
+
+    Its first nodes can fail at first: those that are ``counted``, then so many that are not.
+    """
+    count, entities = len(circuit.threshold), counted + uncounted
     order = np.zeros(count, np.int32)
     put_in_order = kernel(_order_nodes, size_of(circuit))
     put_in_order(circuit, np.full(count, -1, np.int32), order.copy(), order)
@@ -35,7 +58,7 @@ def arrange(circuit: Circuit, entities: int) -> tuple[Circuit, LaneLayout, Acycl
     row = _rows_of(circuit, entities, settled, swept)
     rows = row[circuit.inputs[row_positions(circuit.input_start, swept)]]
     acyclic = AcyclicPass(swept, circuit.threshold[swept], starts_of(inputs[swept]), rows)
-    return core, _layout_of(core, entities, order[in_core[order]], row), acyclic
+    return core, _layout_of(core, counted, entities, order[in_core[order]], row), acyclic
 
 
 def _rows_of(circuit: Circuit, entities: int, settled: Ints, swept: Ints) -> Ints:
@@ -52,7 +75,7 @@ def _rows_of(circuit: Circuit, entities: int, settled: Ints, swept: Ints) -> Int
     return row
 
 
-def _layout_of(core: Circuit, entities: int, order: Ints, row: Ints) -> LaneLayout:
+def _layout_of(core: Circuit, counted: int, entities: int, order: Ints, row: Ints) -> LaneLayout:
     # d digits overflow at 2**d, so they start at 2**d - threshold: the bits of -threshold.
     digit_start = starts_of(np.frexp(core.threshold - 1)[1])
     owner = row_numbers(digit_start)
@@ -61,7 +84,7 @@ def _layout_of(core: Circuit, entities: int, order: Ints, row: Ints) -> LaneLayo
 
     # Sums of whole grains are exact, and so in practice are sums of what is left. An impact then
     # has one rounding, whatever the order in which its entities failed.
-    weight = core.weight[:entities]
+    weight = core.weight[:counted]
     grain = 2 * math.ulp(float(weight.sum()))
     coarse = np.floor(weight / grain) * grain
     return LaneLayout(

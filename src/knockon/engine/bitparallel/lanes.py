@@ -35,7 +35,8 @@ class LaneLayout(NamedTuple):
     counts its failed inputs in binary, one word for each digit, in the words from
     ``digit_start[v]``. They begin at ``digit_reset``, from where the count overflows at the
     threshold. An entity's weight is ``coarse + fine``; ``key`` is a random number of its own.
-    ``row`` says where in a block each node's failures end up.
+    ``row`` says where in a block each node's failures end up. The nodes that have a key but no
+    weight follow the entities: they can fail at first too, but are not counted.
     """
 
     order: Ints
@@ -109,7 +110,7 @@ def _fail_at_first(block: Block, row: int, lane: int, key: int) -> None:
 
 @helper
 def _tally(layout: LaneLayout, block: Block, node: int, word: int, lanes: int) -> None:
-    if node < len(layout.key):
+    if node < len(layout.coarse):
         coarse, fine, share = layout.coarse[node], layout.fine[node], 0.0
         while lanes:
             lowest = lanes & -lanes
