@@ -140,7 +140,7 @@ def test_what_is_up_rules_out_the_cheaper_cause():
     [
         (HOUSE, ["bath", "grid"], ["lamp"], "with grid down, lamp cannot be up"),
         (HOUSE + "tap {hardened}", ["tap"], [], "tap is hardened, so it cannot be down"),
-        (HOUSE + "grid {cost=inf}", ["grid"], [], "grid keeps working even if every entity"),
+        (HOUSE + "grid {cost=inf}", ["grid"], [], "grid may not be its own cause"),
         (HOUSE + "tap {shielded}", ["tap"], ["bath"], "take down tap also takes down bath"),
         ("s {source}\nl: s -- a\nb {node}", ["a"], ["b"], "b is down even when nothing has failed"),
     ],
@@ -203,3 +203,10 @@ def test_one_table_can_hold_both_lists(cli, tmp_path):
     assert (answer["status"], answer["cost"]) == ("infeasible", None)
     assert answer["contradiction"] == {"down": ["grid"], "up": ["lamp"]}
     assert "nothing is named as down" in cli("diagnose", model, "--up", "tap").err
+
+
+def test_a_long_list_from_a_fault_tree_is_complete():
+    gates = [f"g{n} {{cost=inf}} <- a{n} b{n} c{n}" for n in range(5)]
+    text = "\n".join(["top {cost=inf} <- g0 + g1 + g2 + g3 + g4", "lamp <- a0 + a1", *gates])
+    result = knockon.diagnose(knockon.parse(text), "top", "lamp", top=300)
+    assert (result.status, len(result.alternatives)) == ("optimal", 3**5 - 3**3)

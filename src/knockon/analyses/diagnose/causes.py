@@ -108,6 +108,11 @@ def diagnose(
     simulator = Simulator(task.circuit)
     choices = [_with_certain(simulator, nodes, certain, observed) for _, nodes in search.found]
     causes = [_replayed(model, task, simulator, nodes, observed, likeliest) for nodes in choices]
+    if hours is not None and model.arrays.is_timed():
+        for nodes in choices:  # played out in time, so as not to trust the unrolled circuit
+            failed = set(replay(model, None, nodes, hours).failed)
+            assert failed.issuperset(names_of(model, seen.down))
+            assert failed.isdisjoint(names_of(model, seen.up))
     cost = causes[0].cost if causes else math.inf
     reason, named = None if causes else "the search was stopped first", None
     if bound == math.inf:
@@ -173,7 +178,7 @@ def _with_certain(simulator: Simulator, nodes: Ints, certain: Ints, observed: Ob
     """The nodes, with as few of the certain failures as it takes to bring the down nodes down."""
     simulator.run(nodes)
     missing = np.count_nonzero(~simulator.failed[observed.down])
-    worth = 1.0 * marked(simulator.circuit, observed.down)
+    worth = marked(simulator.circuit, observed.down).astype(float)
     return as_nodes(np.append(nodes, needed(simulator, worth, certain, float(missing))))
 
 
@@ -205,7 +210,10 @@ def _obstacle(model: Model, task: Task, few: Observed, named: Observations, cert
     if not named.up:
         if len(named.down) == 1 and model[named.down[0]].hardened:
             return f"{down} is hardened, so it cannot be down"
-        return f"{down} keeps working even if every entity that may be a cause fails"
+        return (
+            f"{down} may not be its own cause, and keeps working even if every entity that may be "
+            "a cause fails"
+        )
     simulator.run(np.append(few.down, certain))
     each = "" if len(named.up) == 1 else "one of "
     if simulator.failed[few.up].any():

@@ -23,9 +23,9 @@ from knockon.solvers.worst_case.solver import Settings, Solver
 # Work is in counted microseconds. Listing gets about what the solver would spend on the same sets.
 _WORK_FOR_TARGETS, _WORK_FOR_A_SHARE = 50_000, 10_000  # in advance, for each set wanted
 _MOST_WORK_IN_ADVANCE = 1_000_000
-_LISTING_WORK_EARNED = 30_000  # by each set found
+LISTING_WORK_EARNED = 30_000  # by each set found
 _LISTING_SLICE = 10_000
-_MOST_LISTED_CANDIDATES = 30_000  # with more, a single step on sets of bits takes too long
+MOST_LISTED_CANDIDATES = 30_000  # with more, a single step on sets of bits takes too long
 _LISTING_TIME_SHARE = 0.5  # while it has found nothing
 _FULL_SEARCH_CANDIDATES = 80  # with fewer there is less to search, and the local search gets less
 _BUDGETS_PER_PASS = 8  # the solver tries about this many, each with the whole of its work limit
@@ -72,7 +72,7 @@ class CheapestSets:
         if self._has_targets or self._count > 1:
             paths = PathSets(self._task, self._goal * (1 - TOLERANCE))
             is_worthwhile = self._count > 1 or not paths.has_network
-            if is_worthwhile and len(paths.candidates) <= _MOST_LISTED_CANDIDATES:
+            if is_worthwhile and len(paths.candidates) <= MOST_LISTED_CANDIDATES:
                 self._list(paths, stop)
         if self._listing is None or not self._listing.is_complete:
             self._search_on(paths if self._has_targets else None, stop)
@@ -85,7 +85,7 @@ class CheapestSets:
         trial = Stop(stop.remaining * _LISTING_TIME_SHARE)
         while (
             not listing.is_complete
-            and listing.work < allowance + _LISTING_WORK_EARNED * listing.found_count
+            and listing.work < allowance + LISTING_WORK_EARNED * listing.found_count
             and (listing.found_count or not trial.stopped)
         ):
             try:

@@ -46,7 +46,7 @@ class Contradiction:
         simulator.run(down)
         trail = simulator.state.trail[: simulator.top]
         if len(lost := trail[marked(circuit, up)[trail]][:1]):
-            worth = 1.0 * marked(circuit, lost)
+            worth = marked(circuit, lost).astype(float)
             simulator.run([])
             causes = needed(simulator, worth, down, 1.0 - simulator.failed[lost[0]], stop)
             self.observed = Observed(as_nodes(causes), lost)

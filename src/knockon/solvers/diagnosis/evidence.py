@@ -1,5 +1,6 @@
 """What observations say of the initial failures: the candidates, path sets and conflicts."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -32,19 +33,28 @@ class Evidence:
     def __init__(self, task: Task, observed: Observed, stop: Stop) -> None:
         self.task, self._down, self._stop = task, observed.down, stop
         is_down, is_up = (marked(task.circuit, nodes) for nodes in observed)
-        granted = after_choosing(task, observed.down).circuit._replace(weight=1.0 * is_up)
+        granted = after_choosing(task, observed.down).circuit._replace(weight=is_up.astype(float))
         self._harm = Simulator(granted)
         self.is_contradictory = self._harm.impact > 0
         if not self.is_contradictory:
             # A node whose failure alone would take an up node down is itself known to be up.
             doubtful = np.flatnonzero(_upstream(_kept_up(task.circuit, is_up), is_down) & ~is_up)
             is_up[doubtful] = impacts_alone(granted, doubtful, lambda _: stop.check()) > 0
-        circuit = _kept_up(task.circuit, is_up)._replace(weight=1.0 * is_down)
+        circuit = _kept_up(task.circuit, is_up)._replace(weight=is_down.astype(float))
         self._cascade = cascade = Simulator(circuit)
         self._intact, self._shortest_feeds = cascade.top, cascade.state.feed.copy()
         self._is_candidate = task.is_candidate & _upstream(circuit, is_down)
         self._is_candidate &= ~is_up & ~cascade.failed
         self.candidates = as_nodes(np.flatnonzero(self._is_candidate))
+
+    def cut_set_task(self) -> Task:
+        """A task whose impact counts down nodes. Its harmless minimal cut sets are the answers."""
+        cost = np.where(self._is_candidate, self.task.cost, math.inf)
+        return Task(self._cascade.circuit, cost, math.inf)
+
+    def is_harmless(self, chosen: Indices) -> bool:
+        """Whether the up nodes can keep working, with these and the down nodes failed."""
+        return self._harm.run(chosen) == 0
 
     def out_of_reach(self) -> Ints:
         """The down nodes that keep working even if every candidate fails."""
@@ -60,13 +70,13 @@ class Evidence:
         missing = len(self._down) - cascade.run([])
         nodes = needed(cascade, cascade.circuit.weight, dearest_first, missing, self._stop)
         self._stop.check()  # or it may not be minimal
-        return None if self._harm.run(nodes) > 0 else as_nodes(np.sort(nodes))
+        return as_nodes(np.sort(nodes)) if self.is_harmless(nodes) else None
 
     def conflict(self, chosen: Indices) -> Ints | None:
         """A minimal conflict among the chosen nodes, of which later ones are preferred."""
-        harm = self._harm
-        if harm.run(chosen) == 0:
+        if self.is_harmless(chosen):
             return None
+        harm = self._harm
         harm.run([])
         return as_nodes(needed(harm, harm.circuit.weight, chosen, 1.0, self._stop))
 
@@ -84,7 +94,7 @@ class Evidence:
 
     def completed(self, chosen: Indices) -> Ints | None:
         """The chosen nodes, and greedily more until all down nodes fail, unless it gets stuck."""
-        if self._harm.run(chosen) > 0:
+        if not self.is_harmless(chosen):
             return None
         self._begin(chosen)
         nodes, cascade = chosen.tolist(), self._cascade

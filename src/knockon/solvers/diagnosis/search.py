@@ -1,10 +1,11 @@
 """Listing the cheapest minimal answers by branch and cut, with rows for path sets and conflicts.
 
 One tree serves the whole list. An answer that is found becomes a conflict, which rules out just
-itself and the sets that hold it, and those are not minimal.
+itself and the sets that hold it, and those are not minimal. Where no supply network bears on the
+down nodes, the listing of minimal cut sets takes turns with the tree, as it is far faster on fault
+trees.
 """
 
-import bisect
 import math
 
 import numpy as np
@@ -12,6 +13,9 @@ import numpy as np
 from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Floats, Indices, Ints, row_numbers, starts_of
 from knockon.runtime.stop import Stop
+from knockon.solvers.cut_sets.minimal import MinimalCutSets
+from knockon.solvers.cut_sets.path_sets import PathSets
+from knockon.solvers.cut_sets.search import LISTING_WORK_EARNED, MOST_LISTED_CANDIDATES
 from knockon.solvers.diagnosis.evidence import Evidence, Observed
 from knockon.solvers.mip.branching import WHOLE, Tree
 from knockon.solvers.mip.highs import Matrix, Program, Rows
@@ -21,6 +25,7 @@ from knockon.solvers.worst_case.schedule import SLICE
 
 _VIOLATION = 1e-4  # how far a row must be broken to be worth adding
 _THRESHOLDS = (WHOLE, 0.3, 0.6)  # values above which a candidate counts as chosen, tried in turn
+_LISTING_TURN = 3 * SLICE  # counted microseconds; the tree does not count its own cascades
 _SOLVES_PER_DIVE = 20  # a greedy completion takes about as long as a few linear programs
 
 
@@ -98,18 +103,43 @@ class _Covering:
     def solve(self) -> bool:
         """Tell whether the list is proved. Raises ``Stopped``."""
         self._offer(self._evidence.completed(as_nodes([])))
+        self._raise_bound(0.0)
         is_whole = np.append(np.ones(len(self._cost), np.bool_), False)
         objective = -np.append(self._cost, 2 * self._too_dear)
         rows = self.cuts(np.zeros(len(objective)))
         program = Program(objective, np.ones(len(objective)), is_whole, rows)
         tree = Tree(Relaxation(program), self, self._grain, self._stop)
+        listing = self._listing()
         while not self.settled:
             try:
                 tree.advance(SLICE)
             finally:
                 self._raise_bound(-round_down(tree.bound, self._grain))
-        self._raise_bound(self._least_unfound)
+            if listing is not None and not self.settled:
+                self._take_turn(listing)
         return self._is_proved
+
+    def _listing(self) -> MinimalCutSets | None:
+        causes, evidence = self._causes, self._evidence
+        if causes.count == 1 or len(self._nodes) > MOST_LISTED_CANDIDATES:
+            return None
+        paths = PathSets(evidence.cut_set_task(), len(causes.observed.down))
+        if paths.has_network:
+            return None
+        return MinimalCutSets(paths, causes.count, evidence.is_harmless)
+
+    def _take_turn(self, listing: MinimalCutSets) -> None:
+        """List for about as long as the tree's turn, and on for as long as that finds sets."""
+        until, found_before = listing.work + _LISTING_TURN, listing.found_count
+        try:
+            while not listing.is_complete and listing.work < until:
+                listing.advance(SLICE, self._stop)
+                until += LISTING_WORK_EARNED * (listing.found_count - found_before)
+                found_before = listing.found_count
+                self._record(listing.cheapest()[:1])
+        finally:
+            self._record(listing.cheapest())
+            self._raise_bound(listing.bound)
 
     def _raise_bound(self, least: float) -> None:
         """Record that every set which could still improve the list costs at least this."""
@@ -140,7 +170,7 @@ class _Covering:
         return not (self._paths.below(upper, 1) or self._conflicts.below(1 - lower, 1))
 
     def consider(self, values: Floats, is_final: bool = False) -> None:
-        rounded = 1.0 * (values > 0.5)
+        rounded = (values > 0.5).astype(float)
         chosen, self._solves = self._nodes[rounded[:-1] > 0], self._solves + 1
         if not self._paths.below(rounded, 1):
             self._offer(chosen)
@@ -169,9 +199,14 @@ class _Covering:
         return rows.matrix()
 
     def _offer(self, chosen: Indices | None) -> None:
-        """Replay a choice, drop what it does not need, and list it if it is new and cheap."""
-        nodes = None if chosen is None else self._evidence.minimal_answer(chosen)
-        if nodes is not None and self._conflicts.add(self._nodes.searchsorted(nodes)):
-            causes, found = self._causes, self._causes.found.copy()
-            bisect.insort(found, (causes.task.cost_of(nodes), nodes), key=lambda item: item[0])
-            causes.found = found[: causes.count]
+        """Replay a choice, and drop what it does not need."""
+        if chosen is not None and (nodes := self._evidence.minimal_answer(chosen)) is not None:
+            self._record([nodes])
+
+    def _record(self, answers: list[Ints]) -> None:
+        """List those of these minimal answers that are new and cheap enough."""
+        causes = self._causes
+        new = [nodes for nodes in answers if self._conflicts.add(self._nodes.searchsorted(nodes))]
+        if new:
+            found = causes.found + [(causes.task.cost_of(nodes), nodes) for nodes in new]
+            causes.found = sorted(found, key=lambda item: item[0])[: causes.count]
