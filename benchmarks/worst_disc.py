@@ -2,9 +2,9 @@
 
 python -m benchmarks.worst_disc [--time-limit 60] [county] [Net6] [Net6-tanks]
 
-The baseline replays a disc at each point of a grid whose spacing is about half the radius. It proves
-nothing, and the table shows how much of the worst impact it finds. Net6 is the EPANET file that
-WNTR ships, on a plane about 350 units across; one small disc cuts off its only
+The baseline replays a disc at each point of a grid whose spacing is about half the radius. It
+proves nothing, and the table shows how much of the worst impact it finds. Net6 is the EPANET file
+that WNTR ships, on a plane about 350 units across; one small disc cuts off its only
 reservoir, so Net6-tanks, in which the tanks are sources too, is the harder case. Times leave out
 start-up and reading. A missed target exits with 1.
 """

@@ -19,7 +19,8 @@ SECTIONS = {
     "Building a model in code": "ModelBuilder all_of any_of at_least reserve",
     "Models": "Model Entity",
     "Questions": "failures cascade diagnose worst rank curve robustness protect risk restore",
-    "Results": "Cascade Diagnosis Worst Ranking Curves Robustness Protection Risk Restoration HazardRisk",
+    "Results": "Cascade Diagnosis Worst Ranking Curves Robustness Protection Risk "
+    "Restoration HazardRisk",
     "Handing it on": "write to_networkx plot report export",
     "Errors and progress": "KnockonError InputError Progress",
 }

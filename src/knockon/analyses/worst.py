@@ -1,6 +1,7 @@
 """Which K failures are the worst, or which disc?"""
 
 import dataclasses
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
@@ -50,13 +51,13 @@ class Alternative:
 class Worst(Result):
     """The worst initial failures found. No set within the budget has an impact above ``bound``.
 
-    For a disc, ``k`` is ``None`` and ``initial`` is all that it holds. Its ``centre`` is a
+    For a disc, ``k`` is infinite and ``initial`` is all that it holds. Its ``centre`` is a
     longitude and a latitude, and its ``radius`` is in metres; or both are in the unit of the
     model's plane, if it is ``on_plane``. It counts as touching what lies up to ``tolerance`` beyond
     its border.
     """
 
-    k: float | None
+    k: float
     initial: tuple[str, ...]
     failed_count: int
     impact: float
@@ -88,7 +89,7 @@ class Worst(Result):
 
     def _headline(self) -> str:
         if self.centre is None or self.radius is None:
-            return f"Worst failures for K={number_text(self.k or 0)}"
+            return f"Worst failures for K={number_text(self.k)}"
         (x, y), radius = self.centre, number_text(self.radius)
         if self.on_plane:
             return f"Worst disc of radius {radius}, centred at x {x:.15g}, y {y:.15g}"
@@ -236,7 +237,7 @@ def _worst_disc(
     best = replay(model, circuit, discs.contents(centre), hours)
     is_proved = bound <= as_good_as(best.impact)
     return Worst(
-        k=None,
+        k=math.inf,
         initial=best.steps[0],
         failed_count=best.failed_count,
         impact=best.impact,
