@@ -12,6 +12,7 @@ from knockon.engine.explain import Explainer, Explanation
 from knockon.engine.simulator import NEVER, Simulator, as_nodes, steps_of
 from knockon.engine.timed.clockwork import clockwork_of
 from knockon.engine.timed.timeline import timeline_of
+from knockon.engine.timed.unrolling import unroll
 from knockon.model.durations import Within, by_then, within_hours
 from knockon.model.model import Model, numbers_of, with_standby
 from knockon.model.selection import with_parts
@@ -102,16 +103,20 @@ class Cascade(Result):
 
 
 def first_budgets(
-    model: Model, name: str, cases: Iterable[tuple[int, tuple[str, ...] | None]]
+    model: Model,
+    name: str,
+    cases: Iterable[tuple[int, tuple[str, ...] | None]],
+    within: float | None,
 ) -> PerEntity:
     """For a curve's map: the least budget whose worst case fails each entity, and chooses it."""
-    simulator = Simulator(circuit_of(model.arrays))
+    circuit, last = unroll(model.arrays, within)
+    simulator = Simulator(circuit)
     fails, chosen = np.full((2, len(model)), -1)
     for k, initial in cases:
         if initial is not None:
             numbers = numbers_of(model, initial)
             simulator.run(numbers)
-            fails[simulator.failed[: len(model)] & (fails < 0)] = k
+            fails[simulator.failed[last] & (fails < 0)] = k
             chosen[numbers[chosen[numbers] < 0]] = k
     columns = {"model": Column(str, [name] * len(model))}
     for title, budgets in (("failed_at_k", fails), ("initial_at_k", chosen)):

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 
 from knockon.analyses.cascade import first_budgets
 from knockon.analyses.run import Run, check_count, task_of
+from knockon.engine.timed.unrolling import unroll
 from knockon.errors import InputError, Problem
+from knockon.model.durations import Within, by_then, within_hours
 from knockon.model.model import Model, names_of, with_standby
 from knockon.model.selection import Groups
 from knockon.results import (
@@ -65,19 +67,21 @@ class Curves(Result):
     status: Status
     seconds: float
     _models: tuple[Model, ...] = field(default=(), repr=False, compare=False, metadata=NOT_IN_JSON)
+    within: float | None = None
 
     def _per_entity(self) -> list[PerEntity]:
         return [
-            first_budgets(model, curve.name, [(point.k, point.initial) for point in curve.points])
+            first_budgets(model, curve.name, [(p.k, p.initial) for p in curve.points], self.within)
             for model, curve in zip(self._models, self.models, strict=False)
         ]
 
     def _describe(self) -> Description:
         curves = self.models
-        sentence = "The worst impact for each budget K. Every point is proved."
+        subject = f"The worst impact{by_then(self.within)} for each budget K."
+        sentence = f"{subject} Every point is proved."
         if self.status != "optimal":
             why = "interrupted" if self.status == "interrupted" else "the time ran out"
-            sentence = f"The worst impact for each budget K. Unfinished ({why})."
+            sentence = f"{subject} Unfinished ({why})."
             if any(point.status != "optimal" for curve in curves for point in curve.points):
                 sentence += " A range is not proved: it runs from the worst found to the bound."
         figures: dict[str, list[Cell]] = {
@@ -120,6 +124,7 @@ def curve(
     max_k: int | None = None,
     only: Groups = None,
     exclude: Groups = None,
+    within: Within = None,
     use_standby: bool = False,
     time_limit: float = 60,
     seed: int = 0,
@@ -141,17 +146,19 @@ def curve(
     """
     run = Run(time_limit, seed, threads, progress)
     check_count("max_k", max_k, 0)
+    hours = within_hours(within)
     named = [(name, with_standby(m) if use_standby else m) for name, m in _named(models)]
     # Each model reads these again, so an iterator would not do.
     only, exclude = (g if g is None or isinstance(g, str) else list(g) for g in (only, exclude))
     settings = dataclasses.replace(run.settings, threads=max(1, run.settings.threads // len(named)))
     end, sweeps = math.inf if max_k is None else int(max_k), []
     for name, model in named:
-        task = task_of(model, math.inf, only, exclude=exclude)
+        circuit, last = unroll(model.arrays, hours)
+        task = task_of(model, math.inf, only, circuit, exclude=exclude)
         if min(end, task.spendable) > max(MOST_POINTS, len(model)):
             message = f"{name} has costs so large that its curve could pass {MOST_POINTS:,} points"
             raise InputError(Problem(message, "Give --max-k, or the costs in larger units."))
-        sweeps.append(Sweep(task, model.arrays, end, settings))
+        sweeps.append(Sweep(task, model.arrays, end, settings, last))
 
     def state() -> Progress:
         proved = sum(found.is_proved for sweep in sweeps for found in sweep.found)
@@ -163,7 +170,7 @@ def curve(
         _curve_of(name, model, sweep, max_k is not None, run)
         for (name, model), sweep in zip(named, sweeps, strict=True)
     ]
-    return Curves(tuple(curves), status, run.stop.elapsed, tuple(m for _, m in named))
+    return Curves(tuple(curves), status, run.stop.elapsed, tuple(m for _, m in named), hours)
 
 
 def _named(models: Model | Iterable[Model] | Mapping[str, Model]) -> list[tuple[str, Model]]:

@@ -1,6 +1,8 @@
 """The question of ``worst``, as a file for another solver."""
 
 from knockon.analyses.run import check_budget, task_of
+from knockon.engine.timed.unrolling import unroll
+from knockon.model.durations import Within, within_hours
 from knockon.model.model import Model, with_standby
 from knockon.model.selection import Groups
 from knockon.output import PathLike
@@ -14,6 +16,7 @@ def export(
     *,
     only: Groups = None,
     exclude: Groups = None,
+    within: Within = None,
     use_standby: bool = False,
 ) -> None:
     """Write the integer program whose optimum is the worst impact within the budget ``k``.
@@ -23,4 +26,5 @@ def export(
     """
     k = check_budget("k", k)
     model = with_standby(model) if use_standby else model
-    write_program(model, task_of(model, k, only, exclude=exclude), path)
+    circuit, last = unroll(model.arrays, within_hours(within))
+    write_program(model, task_of(model, k, only, circuit, exclude=exclude), path, last)

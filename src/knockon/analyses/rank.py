@@ -6,8 +6,9 @@ import numpy as np
 
 from knockon.analyses.ignored import is_spared
 from knockon.engine.alone import impacts_alone
-from knockon.engine.circuit import circuit_of
 from knockon.engine.simulator import Simulator
+from knockon.engine.timed.unrolling import unroll
+from knockon.model.durations import Within, by_then, within_hours
 from knockon.model.model import Model, with_standby
 from knockon.model.selection import Groups, selected
 from knockon.results import (
@@ -35,11 +36,13 @@ class Ranking(Result):
 
     entities: tuple[Ranked, ...]
     _model: Model | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
+    within: float | None = None
 
     def _describe(self) -> Description:
         rows = [(entity.name, entity.impact, entity.layer) for entity in self.entities]
         table = Table(("name", "impact", "layer"), rows)
-        return Description(["The impact of each single failure, worst first:"], [table], table)
+        heading = f"The impact of each single failure{by_then(self.within)}, worst first:"
+        return Description([heading], [table], table)
 
     def _per_entity(self) -> list[PerEntity]:
         if self._model is None:
@@ -58,6 +61,7 @@ def rank(
     *,
     only: Groups = None,
     exclude: Groups = None,
+    within: Within = None,
     use_standby: bool = False,
     progress: ProgressCallback | None = None,
 ) -> Ranking:
@@ -77,9 +81,10 @@ def rank(
         if progress is not None:
             progress(Progress("single failures", fraction=share))
 
+    hours = within_hours(within)
     model = with_standby(model) if use_standby else model
     listed = selected(model, only, exclude)
-    arrays, circuit = model.arrays, circuit_of(model.arrays)
+    arrays, circuit = model.arrays, unroll(model.arrays, hours).circuit
     spared = is_spared(model.arrays)
     impacts = np.full(len(model), Simulator(circuit).impact if spared.any() else 0.0)
     failing = np.flatnonzero(listed & ~spared)
@@ -93,4 +98,4 @@ def rank(
         order.tolist(), impacts[order].tolist(), arrays.layer[order].tolist(), strict=True
     )
     ranked = tuple(Ranked(model.names[v], x, model.layers[n]) for v, x, n in columns)
-    return Ranking(ranked, model)
+    return Ranking(ranked, model, hours)

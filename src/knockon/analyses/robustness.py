@@ -11,10 +11,12 @@ import numpy as np
 from knockon.analyses.cascade import Cascade, outcome_text, replay
 from knockon.analyses.run import Run, check_count, task_of, unproved_text
 from knockon.engine.simulator import Simulator
+from knockon.engine.timed.unrolling import unroll
 from knockon.errors import InputError, Problem
+from knockon.model.durations import Within, by_then, duration_words, within_hours
 from knockon.model.model import Model, names_of, numbers_of, with_standby
 from knockon.model.selection import Groups
-from knockon.numerics.graphs import Ints
+from knockon.numerics.graphs import Indices, Ints
 from knockon.results import (
     NOT_IN_JSON,
     Description,
@@ -59,6 +61,7 @@ class Robustness(Result):
     alternatives: tuple[CostedAlternative, ...]
     cascade: Cascade | None = field(repr=False, metadata=NOT_IN_JSON)
     targets: tuple[str, ...] = ()
+    within: float | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A result stored by version 0.1 has just one target, and no ``targets``."""
@@ -68,6 +71,7 @@ class Robustness(Result):
         goal = self.target or f"{number_text(100 * (self.share or 0))}% of the total weight"
         if len(self.targets) > 1:
             goal = f"all of {names_text(self.targets)}"
+        goal += by_then(self.within)
         columns = ("rank", "cost", "impact", "initial")
         if self.cascade is None or self.initial is None:
             verdict = "No set of failures" if self.status == "infeasible" else "No set found"
@@ -104,6 +108,7 @@ def robustness(
     top: int | None = None,
     only: Groups = None,
     exclude: Groups = None,
+    within: Within = None,
     use_standby: bool = False,
     time_limit: float = 60,
     seed: int = 0,
@@ -126,10 +131,12 @@ def robustness(
     check_goal(share, target)
     check_count("top", top, 1)
     model = with_standby(model) if use_standby else model
-    task, targets = task_of(model, math.inf, only, exclude=exclude), _targets(model, target)
+    hours, targets = within_hours(within), _targets(model, target)
+    circuit, last = unroll(model.arrays, hours)
+    task = task_of(model, math.inf, only, circuit, exclude=exclude)
     posed, goal = task, (share or 0.0) * math.fsum(model.arrays.weight.tolist())
     if targets:
-        posed, goal = _aimed_at(task, numbers_of(model, targets)), len(targets)
+        posed, goal = _aimed_at(task, numbers_of(model, targets), last), len(targets)
     search = CheapestSets(posed, goal, int(top or 1), run.settings, has_targets=bool(targets))
     run.supervise(
         lambda: search.run(run.stop),
@@ -147,7 +154,7 @@ def robustness(
     cost = sets[0].cost if sets else math.inf
     reason = None if sets else "the search was stopped first"
     if bound == math.inf:
-        status, reason = "infeasible", _obstacle(model, posed, targets)
+        status, reason = "infeasible", _obstacle(model, posed, targets, last, hours)
     return Robustness(
         share=share,
         target=", ".join(targets) or None,
@@ -159,8 +166,9 @@ def robustness(
         reason=reason,
         seconds=run.stop.elapsed,
         alternatives=tuple(sets) if top else (),
-        cascade=replay(model, task.circuit, choices[0]) if sets else None,
+        cascade=replay(model, task.circuit, choices[0], hours) if sets else None,
         targets=targets,
+        within=hours,
     )
 
 
@@ -181,23 +189,30 @@ def _targets(model: Model, target: str | Iterable[str] | None) -> tuple[str, ...
     return tuple(model.names[entity] for entity in dict.fromkeys(entities))
 
 
-def _aimed_at(task: Task, entities: Ints) -> Task:
+def _aimed_at(task: Task, entities: Ints, last: Indices) -> Task:
     """The task in which these entities alone have weight, one each, and are no candidates."""
     weight, cost = np.zeros(len(task.cost)), task.cost.copy()
-    weight[entities], cost[entities] = 1.0, math.inf
+    weight[last[entities]], cost[entities] = 1.0, math.inf
     return dataclasses.replace(task, circuit=task.circuit._replace(weight=weight), cost=cost)
 
 
-def _obstacle(model: Model, task: Task, targets: tuple[str, ...]) -> str:
+def _obstacle(
+    model: Model, task: Task, targets: tuple[str, ...], last: Indices, within: float | None
+) -> str:
     simulator = Simulator(task.circuit)
     most = simulator.run(task.candidates)
     if not targets:
         return f"at most {number_text(most)} of {number_text(model.arrays.weight.sum())} can fail"
-    number = next(n for n in numbers_of(model, targets).tolist() if not simulator.failed[n])
+    number = next(n for n in numbers_of(model, targets).tolist() if not simulator.failed[last[n]])
     entity = model[model.names[number]]
     subject = entity.name if len(targets) > 1 else "it"
     if entity.hardened or entity.backup:
         return f"{subject} is hardened" if entity.hardened else f"{subject} has a backup"
     if entity.needs is None and not model.arrays.needs_supply()[number]:
         return f"{subject} depends on nothing"
+    if within is not None:
+        hour = replay(model, None, task.candidates).hours.get(entity.name)
+        if hour is not None:
+            lasts = duration_words(hour)
+            return f"{subject} lasts {lasts} even if every entity that may be chosen fails"
     return f"{subject} keeps working even if every entity that may be chosen fails"

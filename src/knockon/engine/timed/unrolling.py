@@ -12,6 +12,7 @@ import numpy as np
 
 from knockon.engine.circuit import Arcs, Circuit, assemble, circuit_of
 from knockon.engine.timed.clockwork import Clockwork, clockwork_of, ticks_of
+from knockon.engine.timed.folding import Families, one_pair_each
 from knockon.engine.timed.waits import (
     Flood,
     Timers,
@@ -39,8 +40,13 @@ class Unrolled(NamedTuple):
 
 def unroll(arrays: Arrays, within: float | None) -> Unrolled:
     """What every analysis runs on. With no time, or nothing that waits, it is ``circuit_of``."""
+    return unroll_with_families(arrays, within)[0]
+
+
+def unroll_with_families(arrays: Arrays, within: float | None) -> tuple[Unrolled, Families | None]:
+    """``unroll``, and which nodes are copies of which, if a supply network had to be copied."""
     if within is None or not arrays.is_timed():
-        return Unrolled(circuit_of(arrays), np.arange(arrays.count))
+        return Unrolled(circuit_of(arrays), np.arange(arrays.count)), None
     end = ticks_of(within)
     graph = _Graph(clockwork_of(arrays), arrays.count, end)
     return _wire(graph, _Copies(graph, end))
@@ -173,7 +179,7 @@ class _Copies:
         self.waiting.append((node, when, trigger, self._places[then]))
 
 
-def _wire(graph: _Graph, copies: _Copies) -> Unrolled:
+def _wire(graph: _Graph, copies: _Copies) -> tuple[Unrolled, Families | None]:
     """The circuit of the copies. A node's earliest copy keeps its number, where it can."""
     node, when = copies.node, copies.when
     origin = graph.original[node]
@@ -209,6 +215,11 @@ def _wire(graph: _Graph, copies: _Copies) -> Unrolled:
     fed = np.repeat(np.flatnonzero(needs), np.diff(start)[node[needs]])
     arcs = order[row_positions(start, node[needs])]
     tail, link = (number[copies.find(column[arcs], when[fed])] for column in graph.arcs[:2])
+    link, shared = one_pair_each(Arcs(tail, link, number[fed]), count)
+    tails.append(shared)
+    repeating = count + np.arange(len(shared))
+    heads.append(repeating)
+    count += len(shared)
 
     # A store that may still hold something hangs on a source of its own, by a link that has
     # failed if the store's twin had, that much earlier.
@@ -230,4 +241,17 @@ def _wire(graph: _Graph, copies: _Copies) -> Unrolled:
         np.append(number[fed], number[waiter[is_store]]),
     )
     edges = np.concatenate(tails), np.concatenate(heads)
-    return Unrolled(assemble(threshold, weight, *edges, needs_supply, supply), last)
+    circuit = assemble(threshold, weight, *edges, needs_supply, supply)
+    if not (graph.needs_supply[node] & ~is_first).any():
+        return Unrolled(circuit, last), None
+
+    first, repeats = np.arange(count), np.arange(count)
+    is_latest, is_twin, is_outlet = np.ones(count, np.bool_), *np.zeros((2, count), np.bool_)
+    is_twin[number], is_outlet[outlets], repeats[repeating] = node >= graph.first_twin, True, shared
+    first[number] = np.where(is_twin[number], number[np.searchsorted(node, node)], node)
+    is_latest[first[number]] = False
+    is_latest[number] = np.diff(node, append=-1) != 0
+    tied_to = np.full(count, -1)
+    tied_to[number[is_tied]] = origin[is_tied]
+    families = Families(circuit, first, is_latest, is_twin, tied_to, repeats, is_outlet)
+    return Unrolled(circuit, last), families

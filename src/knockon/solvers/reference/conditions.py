@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knockon.engine.circuit import Circuit
-from knockon.numerics.graphs import Floats, Indices, row_numbers
+from knockon.numerics.graphs import Bools, Floats, Indices, row_numbers
 from knockon.solvers.task import Task, grain_of
 
 # Up to this many units, a solver's tolerance of 1e-5 cannot hide one of them.
@@ -25,18 +25,18 @@ class Conditions(NamedTuple):
     member: Indices
 
 
-def conditions_of(circuit: Circuit, entities: int) -> Conditions:
+def conditions_of(circuit: Circuit, is_named: Bools) -> Conditions:
     """One condition for each min-term, or for each k-of-n gate. Supply is left out.
 
-    A min-term is its condition, and so heads none. A node that cannot fail by cascade has one
-    condition with no members.
+    A min-term is its condition, and so heads none, unless it ``is_named`` elsewhere. A node that
+    cannot fail by cascade has one condition with no members.
     """
     count, threshold = len(circuit.threshold), circuit.threshold
     tails, heads = circuit.inputs, row_numbers(circuit.input_start)
     sizes = np.diff(circuit.input_start)
     is_or = (sizes == threshold) & (sizes > 1)
     in_or = is_or[heads]
-    is_min_term = in_or & (tails >= entities) & (threshold[tails] == 1)
+    is_min_term = in_or & ~is_named[tails] & (threshold[tails] == 1)
 
     # Every node but an OR has the condition of its own number; an OR gets one for each part.
     head = np.arange(count)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from knockon.errors import InputError, Problem
 from knockon.model.model import Model
+from knockon.numerics.graphs import Indices
 from knockon.output import PathLike, check_writable, whole_file
 from knockon.solvers.reference.conditions import budget_row
 from knockon.solvers.reference.export_files import lp_lines, mps_lines
@@ -32,16 +33,19 @@ budget by a hair. Set its integer and feasibility tolerances to 1e-9, and check 
 _SMALL_WEIGHTS = """\
 Some weights are below the solver's usual tolerances, or below a millionth of the largest, so it
 may overlook them. Set its tolerances as low as they go."""
+_EARLIER = """\
+An x is about the time in question. Some g, c and o are about the same entities at earlier times."""
 _MAP = """
 Each line below gives what follows s or x in an entity's variables, and its name as a JSON string.
 A long name goes on over further lines."""
 
 
-def export(model: Model, task: Task, path: PathLike) -> None:
+def export(model: Model, task: Task, path: PathLike, last: Indices | None = None) -> None:
     """Write a complete integer program, whose optimum is the worst impact, as .lp or .mps.
 
     It needs no further cuts, and its size is linear in the model's. Comments at its top map the
     variables back to entities. An .mps file minimises, so its optimum has a minus sign.
+    ``last`` gives the node that carries each entity's weight, where the circuit is unrolled.
     """
     lines_of = _FORMATS.get(Path(path).suffix.lower())
     if lines_of is None:
@@ -62,12 +66,15 @@ def export(model: Model, task: Task, path: PathLike) -> None:
     for members in task.forbidden:
         if all(entity in initial for entity in members):
             builder.at_most(len(members) - 1, [(initial[entity], 1) for entity in sorted(members)])
-    failed = add_cascade(builder, task.circuit, tags, initial)
+    carriers = range(len(model)) if last is None else last.tolist()
+    failed = add_cascade(builder, task.circuit, dict(zip(carriers, tags, strict=True)), initial)
     program = builder.maximising(failed, weights)
 
     notes = [_LEGEND] if budget.is_whole else [_LEGEND, _INEXACT_BUDGET]
     if ((weights > 0) & (weights < 1e-6 * max(weights.max(), 100))).any():
         notes.append(_SMALL_WEIGHTS)
+    if last is not None and (last >= len(model)).any():
+        notes.append(_EARLIER)
     notes.append(_MAP)
     comments = [*"\n".join(notes).splitlines(), *_name_map(tags, model.names)]
     with whole_file(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:

@@ -5,7 +5,7 @@ each cycle, and only there, a cause must also come earlier in the order.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,13 +36,14 @@ class _Causes:
 
 
 def add_cascade(
-    program: ProgramBuilder, circuit: Circuit, tags: Sequence[str], initial: Mapping[int, int]
+    program: ProgramBuilder, circuit: Circuit, tags: Mapping[int, str], initial: Mapping[int, int]
 ) -> list[int]:
     """Add variables and rows for the cascade from the entities' ``initial`` variables.
 
-    Gives the variable that says of each entity that it has failed. ``tags`` end their names.
+    Gives the variable that says of each node in ``tags`` that it has failed. The tags end their
+    names.
     """
-    causes = _causes(circuit, tags)
+    causes = _causes(circuit, tags, initial)
     failed = {event: program.variable(name) for event, name in causes.names.items()}
     earlier = _add_order(program, causes, failed)
     chosen = {causes.own.get(entity, entity): variable for entity, variable in initial.items()}
@@ -52,13 +53,17 @@ def add_cascade(
             terms += [(chosen[event], -need)] if event in chosen else []
             terms += [(earlier.get((member, event), failed[member]), -1) for member in members]
             program.at_most(0, terms)
-    return [failed[entity] for entity in range(len(tags))]
+    return [failed[node] for node in tags]
 
 
-def _causes(circuit: Circuit, tags: Sequence[str]) -> _Causes:
-    count, found = len(circuit.threshold), conditions_of(circuit, len(tags))
+def _causes(circuit: Circuit, tags: Mapping[int, str], candidates: Iterable[int]) -> _Causes:
+    count = len(circuit.threshold)
+    # In an unrolled circuit one node may serve several others, or be an entity's later copy.
+    is_named = (np.diff(circuit.output_start) != 1) | circuit.needs_supply
+    is_named[[*tags, *candidates]] = is_named[circuit.arc_tail] = is_named[circuit.arc_link] = True
+    found = conditions_of(circuit, is_named)
     names = {
-        node: f"x{tags[node]}" if node < len(tags) else f"g{node}"
+        node: f"x{tags[node]}" if node in tags else f"g{node}"
         for node in distinct(found.head).tolist()
     }
     supplied = np.flatnonzero(circuit.needs_supply).tolist()

@@ -74,7 +74,7 @@ def time_indexed_program(model: Model, task: Task, steps: int | None = None) -> 
         name = model.names[entity]
         message = f"{name!r} {role}, and the paper's program cannot express supply networks"
         raise InputError(Problem(message, _REMEDY))
-    conditions = conditions_of(task.circuit, entities)
+    conditions = conditions_of(task.circuit, np.arange(len(task.cost)) < entities)
     _refuse_huge(conditions, entities, steps)
 
     # The variables of one step are the entities, then the gates that are more than a min-term.

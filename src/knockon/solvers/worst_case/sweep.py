@@ -12,7 +12,7 @@ import numpy as np
 
 from knockon.engine.simulator import Simulator, as_nodes
 from knockon.model.arrays import Arrays
-from knockon.numerics.graphs import Ints
+from knockon.numerics.graphs import Indices, Ints
 from knockon.runtime.stop import Stop, Stopped
 from knockon.solvers.idle import without_idle
 from knockon.solvers.task import TOLERANCE, Incumbent, Task, as_good_as, with_tolerance
@@ -42,18 +42,21 @@ class Sweep:
     at the first budget that matches that.
     """
 
-    def __init__(self, task: Task, arrays: Arrays, max_k: float, settings: Settings) -> None:
+    def __init__(
+        self, task: Task, arrays: Arrays, max_k: float, settings: Settings, last: Indices
+    ) -> None:
+        """Node ``last[v]`` tells whether entity ``v`` has failed."""
         self._task, self._max_k, self._settings = task, max_k, settings
         self._solver = Solver(settings, _HEADROOM)
-        entities = arrays.count
         self.is_unit = bool((arrays.weight == 1).all() and (arrays.cost == 1).all())
         simulator = Simulator(task.circuit)
         self.found = [Found(as_nodes([]), simulator.impact, simulator.impact)]
         self.ceiling = simulator.run(task.candidates)
-        counted = (np.arange(len(task.cost)) < entities).astype(np.float64)
+        counted = np.zeros(len(task.cost))
+        counted[last] = 1.0
         self._everything = Cheapest(
             dataclasses.replace(task, circuit=task.circuit._replace(weight=counted)),
-            goal=int(simulator.failed[:entities].sum()),
+            goal=int(simulator.failed[last].sum()),
             grain=1.0,
         )
         self._work_seconds, self._next_k = FIRST_WORK_SECONDS / WORK_GROWTH**2, 0
