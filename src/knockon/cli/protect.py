@@ -18,6 +18,7 @@ from knockon.cli.common import (
 from knockon.cli.groups import Assumptions, Candidates, Search
 from knockon.cli.outputs import PlottedOutput
 from knockon.cli.scenario import Scenario
+from knockon.results import describe
 from knockon.views.terminal import live_progress
 
 
@@ -26,6 +27,14 @@ def command(
     *,
     k: Annotated[
         float | None, typer.Option("-k", metavar="K", help="Plan for the worst K failures.")
+    ] = None,
+    hazard: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Plan for this file's maps and fragilities."),
+    ] = None,
+    samples: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Scenarios of each of its events.", show_default="100"),
     ] = None,
     budget: Annotated[
         float | None,
@@ -59,7 +68,7 @@ def command(
     format: Format = None,
     output: PlottedOutput,
 ) -> None:
-    """Choose what to protect, against the worst K failures or against known ones."""
+    """Choose what to protect, against the worst K failures, known ones or a hazard."""
     from knockon.analyses.protect.plan import protect
     from knockon.analyses.protect.question import check_question, measures_in
     from knockon.formats.files import write, written_format
@@ -67,8 +76,17 @@ def command(
     by_budget = by_budget or output.plot is not None
     # With known failures, --only and --except have done their work once the files are read.
     chosen_among = Candidates() if scenario.has_files else candidates
-    only, excludes = bool(chosen_among.only), bool(chosen_among.exclude)
-    check_question(k, scenario.is_given, budget, keep is not None, only, by_budget, excludes)
+    check_question(
+        k=k,
+        has_fail=scenario.is_given,
+        has_hazard=hazard is not None,
+        budget=budget,
+        has_keep=keep is not None,
+        only=bool(chosen_among.only),
+        excludes=bool(chosen_among.exclude),
+        by_budget=by_budget,
+        samples=samples,
+    )
     measures_in(measures, backups_only)
     if protected is not None:
         written_format(protected)
@@ -81,6 +99,8 @@ def command(
             model,
             k=k,
             fail=failing,
+            hazard=hazard,
+            samples=samples,
             budget=budget,
             keep=None if keep is None else names_in(keep),
             measures=measures,
@@ -97,6 +117,6 @@ def command(
         write(result.apply(model), protected)
     if k is not None:
         candidates.note_sources(model, result.initial)
-    if output.as_json:  # otherwise they are part of the advice
-        tell_all("warning", result.warnings)
+    told_anyway = () if output.as_json else describe(result).sentences
+    tell_all("warning", [text for text in result.warnings if text not in told_anyway])
     output.show(result)

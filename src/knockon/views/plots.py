@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from knockon.analyses.curve import Curve, Curves
+from knockon.analyses.protect.advice import measured_text
 from knockon.analyses.protect.result import Protection
 from knockon.errors import InputError, Problem
+from knockon.model.durations import by_then
 from knockon.numerics.graphs import Bools, Floats
 from knockon.output import PathLike
 from knockon.results import Result, number_text
@@ -92,7 +94,7 @@ def plot_curves(curves: Curves, path: PathLike | None) -> "Figure":
 
 
 def plot_benefit(protection: Protection, path: PathLike | None) -> "Figure":
-    """The impact that is left against the hardening budget.
+    """The impact that is left against the budget.
 
     An unproved plan is hollow, with a bar over all that the best plan may leave: from the bound
     below to the most that this plan is known to leave.
@@ -110,8 +112,10 @@ def plot_benefit(protection: Protection, path: PathLike | None) -> "Figure":
         before = axes.axhline(protection.impact_before, color=INK, linestyle="--", linewidth=0.9)
         line = _draw_series(axes, rows, 0, floors=[low for _, _, low, _, _ in plans])
         start_at_zero(axes)
-        label_axes(axes, "Hardening budget", "Worst-case impact left")
-        entries = [(before, "With nothing hardened"), (line, "With the plan for that budget")]
+        left = "Worst-case impact" if protection.k is not None else "Impact"
+        left = measured_text(protection).capitalize() if protection.hazard else left
+        label_axes(axes, "Budget", f"{left} left{by_then(protection.within)}")
+        entries = [(before, "With no plan"), (line, "With the plan for that budget")]
         if not all(proved for *_, proved in rows):
             entries.append((_unproved_key(), "Not proved: range of the best plan"))
         add_legend(figure, entries)

@@ -13,6 +13,7 @@ import knockon
 from tests.analyses.protect.test_protect import failures_for, limits, protect
 from tests.oracle import Oracle, subsets
 from tests.strategies import models, networks
+from tests.timed_oracle import TimedOracle, timed_models
 
 MEASURES = ("shield", "backup", "harden")
 mixes = st.sampled_from([None, *(mix for mix in subsets(MEASURES) if mix)])
@@ -60,10 +61,12 @@ def plans(price, budget=math.inf):
     return sorted(found, key=lambda pair: pair[1])
 
 
-def outcomes(model, plan, k=None, fail=None):
+def outcomes(model, plan, k=None, fail=None, within=None):
     """What fails under the plan, for each set of initial failures."""
     given = {measure: {name for name, m in plan if m == measure} for measure in MEASURES}
     oracle = Oracle(model, given["harden"], given["backup"])
+    if within is not None:
+        oracle = TimedOracle(model, within, given["harden"], given["backup"])
     shielded = given["shield"] | {e.name for e in model.entities() if e.shielded}
     cases = [fail] if k is None else (c for c in oracle.choices(k) if shielded.isdisjoint(c))
     return (oracle.failed(set(case) - shielded) for case in cases)
@@ -118,6 +121,28 @@ def test_the_cheapest_mix_keeps_them_working(model, seed, mix, limit):
         assert result.status == "optimal"
         assert holds(plan_of(result), **failures)
         assert all(keep & set(measure.saves) for measure in result.measures)
+
+
+@given(timed_models(5), seeds, mixes, st.integers(0, 5), st.booleans())
+def test_a_plan_counts_only_what_fails_in_time(model, seed, mix, within, has_budget):
+    model, failures = priced(model, seed), failures_for(model, seed) | {"within": within}
+    price = prices(model, mix)
+    if has_budget:
+        result = knockon.protect(model, budget=1, measures=mix, threads=1, **failures)
+        best = min(harm(model, other, **failures) for other, _ in plans(price, 1))
+        assert (result.impact_after, result.status) == (pytest.approx(best, rel=1e-9), "optimal")
+    else:
+        kept = model.names[seed % len(model)]
+        result = knockon.protect(model, keep=kept, measures=mix, threads=1, **failures)
+        holding = (
+            cost
+            for plan, cost in plans(price, result.cost if result.measures is not None else -1)
+            if not any(kept in failed for failed in outcomes(model, plan, **failures))
+        )
+        assert result.cost == pytest.approx(next(holding, math.inf), rel=1e-9)
+        if result.measures is None:
+            assert any(kept in failed for failed in outcomes(model, price, **failures))
+    assert result.within == within
 
 
 @given(networks(6), st.sampled_from([1, 2]), st.sampled_from([1, 2, 3]))

@@ -3,16 +3,18 @@
 import dataclasses
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from knockon.engine.simulator import Simulator
 from knockon.model.model import names_of
-from knockon.numerics.graphs import Bools, Indices, reachable
+from knockon.numerics.graphs import Bools, Floats, Indices, reachable
 from knockon.results import names_text
 from knockon.solvers.hardening.offers import MEASURES
 from knockon.solvers.hardening.threat import Threat, Trial
 from knockon.solvers.idle import without_idle
+from knockon.solvers.task import TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,10 @@ class Review:
         self._backed = np.zeros(len(threat.model), np.bool_)
         self._backed[threat.offers.backed(best.plan)] = True
         self._backed &= threat.model.arrays.needs_supply()
+        arrays = threat.model.arrays
+        self._arcs, self._supplies = arrays.arcs(), arrays.source
+        if threat.within is not None:  # a store that still works may not have run out
+            self._supplies = arrays.source | (arrays.stores() & ~self._backed)
         self._is_unsupplied = np.zeros_like(self._backed)
         self._measures = {
             offer: Measure(bought.name, bought.measure, bought.cost)
@@ -72,36 +78,49 @@ class Review:
 
     def replay(self, initial: Indices) -> Bools:
         """Which entities these failures bring down under the plan."""
-        arrays = self.best.threat.model.arrays
-        self._simulator.run(initial[self.best.incumbent.task.is_candidate[initial]])
-        failed = self._simulator.failed[: arrays.count].copy()
+        best = self.best
+        self._simulator.run(initial[best.incumbent.task.is_candidate[initial]])
+        failed: Bools = self._simulator.failed[best.unrolled.last]
         if (self._backed & ~self._is_unsupplied).any():
-            tail, link, head = arrays.arcs()
+            tail, link, head = self._arcs
             works = ~(failed[link] | failed[head])
-            is_supplied = reachable(arrays.source & ~failed, tail[works], head[works])
+            is_supplied = reachable(self._supplies & ~failed, tail[works], head[works])
             self._is_unsupplied |= self._backed & ~failed & ~is_supplied
         return failed
 
+    def look_at(self, trial: Trial) -> None:
+        """Search a trial's scenarios for nodes that the plan keeps up with no supply."""
+        for scenario in trial.scenarios():
+            if (self._backed & ~self._is_unsupplied).any():
+                self.replay(scenario)
+
     def explain(self, offer: int, without: Trial) -> None:
         """Record the trial of the plan that lacks this offer."""
-        threat, (initial, _) = without.threat, without.incumbent.answer
-        model, circuit = threat.model, without.incumbent.task.circuit
-        if not threat.is_known:
-            initial = without_idle(circuit, initial)
-        simulator = Simulator(circuit)
-        simulator.run(initial)
-        failed = simulator.failed[: len(model)]
-        saved = np.flatnonzero(failed & ~self.replay(initial))
-        saved = saved[np.lexsort((-model.arrays.weight[saved], -threat.weight[saved]))]
-        impact = math.fsum(model.arrays.weight[failed].tolist())
+        threat, (circuit, last) = without.threat, without.unrolled
+        model, weight = threat.model, threat.model.arrays.weight
+        initial = None
+        if threat.is_known:
+            lost, lost_anyway = without.frequency(), self._frequency
+        else:
+            initial, simulator = without_idle(circuit, without.incumbent.nodes), Simulator(circuit)
+            simulator.run(initial)
+            lost, lost_anyway = 1.0 * simulator.failed[last], 1.0 * self.replay(initial)
+        saving = np.where(lost > lost_anyway * (1 + TOLERANCE), lost - lost_anyway, 0.0)
+        saved = np.flatnonzero(saving)
+        saved = saved[np.lexsort([-(saving * w)[saved] for w in (weight, threat.weight)])]
+        impact = math.fsum((weight * lost)[lost > 0].tolist())
         bound = impact if without.is_proved else without.bound
         self._measures[offer] = dataclasses.replace(
             self._measures[offer],
             impact_without=impact,
-            impact_without_bound=bound if threat.weight is model.arrays.weight else None,
-            initial_without=None if threat.is_known else names_of(model, initial),
+            impact_without_bound=bound if threat.weight is weight else None,
+            initial_without=None if initial is None else names_of(model, initial),
             saves=tuple(model.names[entity] for entity in saved.tolist()),
         )
+
+    @cached_property
+    def _frequency(self) -> Floats:
+        return self.best.frequency()
 
 
 def unsupplied_warnings(names: tuple[str, ...]) -> tuple[str, ...]:

@@ -1,29 +1,28 @@
 """What should we protect first?"""
 
-import math
+import dataclasses
 from collections.abc import Iterable
 
-import numpy as np
-
-from knockon.analyses.cascade import Cascade, replay
-from knockon.analyses.ignored import ignored_notices, is_spared
-from knockon.analyses.protect.measures import Purchase, purchases, unsupplied_warnings
+from knockon.analyses.ignored import ignored_notices
+from knockon.analyses.protect.outcome import outcome_of
 from knockon.analyses.protect.question import check_question, measures_in
-from knockon.analyses.protect.result import Plan, Protection
+from knockon.analyses.protect.result import Protection
 from knockon.analyses.protect.searches import Searches, smaller_budgets
-from knockon.analyses.run import Run, task_of
-from knockon.engine.circuit import circuit_of
+from knockon.analyses.protect.threats import Setting
+from knockon.analyses.run import Run
 from knockon.errors import InputError, Problem
+from knockon.model.durations import Within, within_hours
 from knockon.model.model import Model, names_of, numbers_of, with_standby
 from knockon.model.selection import Groups, with_parts
-from knockon.numerics.graphs import Indices, distinct
-from knockon.results import ProgressCallback, Table, names_text
+from knockon.numerics.graphs import distinct
+from knockon.output import PathLike
+from knockon.results import ProgressCallback
 from knockon.solvers.hardening.keeping import Keeping
 from knockon.solvers.hardening.master import MasterProblem
-from knockon.solvers.hardening.offers import offers_of
-from knockon.solvers.hardening.threat import Threat, Trial, aimed_at
-from knockon.solvers.idle import without_idle
-from knockon.solvers.task import with_tolerance
+from knockon.solvers.hardening.threat import aimed_at
+
+DEFAULT_SAMPLES = 100
+"""Scenarios of each event. More give a plan that does better on fresh ones, but take longer."""
 
 
 def protect(
@@ -31,6 +30,8 @@ def protect(
     *,
     k: float | None = None,
     fail: Iterable[str] | None = None,
+    hazard: PathLike | None = None,
+    samples: int | None = None,
     budget: float | None = None,
     keep: Iterable[str] | None = None,
     measures: str | Iterable[str] | None = None,
@@ -38,6 +39,7 @@ def protect(
     only: Groups = None,
     exclude: Groups = None,
     use_standby: bool = False,
+    within: Within = None,
     by_budget: bool = False,
     time_limit: float = 60,
     seed: int = 0,
@@ -49,6 +51,9 @@ def protect(
     With a ``budget`` the plan leaves the least impact; with ``keep`` it is the cheapest that keeps
     those entities working. Against ``k``, the worst case is the one that remains under the plan.
     ``by_budget`` adds the best plans for up to ten smaller budgets.
+
+    Against a ``hazard`` file, the plan within the budget leaves the least annual impact on
+    ``samples`` scenarios of each event, 100 by default. Its gain is then measured on fresh ones.
 
     ``measures`` names what may be bought: ``"shield"`` stops damage, ``"backup"`` stops a cascade,
     and ``"harden"`` stops both. By default an entity is offered the measures whose price it states
@@ -62,26 +67,37 @@ def protect(
     (('grid',), 4.0, 2.0, 'optimal')
     """
     run = Run(time_limit, seed, threads, progress)
-    has_fail, has_keep = fail is not None, keep is not None
-    check_question(k, has_fail, budget, has_keep, only is not None, by_budget, bool(exclude))
-    offered = measures_in(measures, backups_only)
+    check_question(
+        k=k,
+        has_fail=fail is not None,
+        has_hazard=hazard is not None,
+        budget=budget,
+        has_keep=keep is not None,
+        only=only is not None,
+        excludes=bool(exclude),
+        by_budget=by_budget,
+        samples=samples,
+    )
     model = with_standby(model) if use_standby else model
+    setting = Setting(
+        model, measures_in(measures, backups_only), run.settings, within_hours(within)
+    )
     failing, kept = ([x] if isinstance(x, str) else list(x or ()) for x in (fail, keep))
     failing = with_parts(model, failing)
     numbers_of(model, failing + kept)  # reports all unknown names together
     known, wanted = (distinct(numbers_of(model, names)) for names in (failing, kept))
     if keep is not None and not kept:
         raise InputError(Problem("no entity is named to keep", "Name one or more."))
-    if k is None:
-        is_failing = np.isin(np.arange(len(model)), known) & ~is_spared(model.arrays)
-        cost, allowed = np.where(is_failing, 1.0, math.inf), math.inf
-    else:
-        cost, allowed = (
-            task_of(model, k, only, exclude=exclude).cost[: len(model)],
-            with_tolerance(k),
+    if hazard is not None:
+        from knockon.hazards.exposure import exposure_of
+
+        exposure, samples = (
+            exposure_of(model, hazard, only, exclude),
+            int(samples or DEFAULT_SAMPLES),
         )
-    offers = offers_of(model.arrays, np.isfinite(cost) & (cost <= allowed), offered)
-    threat = Threat(model, cost, allowed, model.arrays.weight, offers, run.settings)
+        threat = setting.sampled(exposure, samples)
+    else:
+        threat = setting.known(known) if k is None else setting.worst(k, only, exclude)
 
     searches = Searches(threat, run)
     if budget is None:
@@ -90,108 +106,21 @@ def protect(
         master = searches.budgeted(budget)
     searches.run(master, smaller_budgets(threat, budget) if by_budget and budget else [])
 
-    found, before = master.best, searches.before
-    after = searches.after(master)
-    masters = sorted(searches.masters.items()) if by_budget else []
-    plans = [_plan(*item, run, backups_only) for item in masters]
-    is_proved = master.is_proved and before.is_proved and (after is None or after.is_proved)
-    status = run.status(is_proved and all(plan.status == "optimal" for plan in plans))
-    shown = after or (found if master.bound == math.inf else None)
-    outcome = None if shown is None else _cascade(shown, known if k is None else None)
-    reason = None
-    if master.bound == math.inf and outcome is not None:
-        status, reason = "infeasible", _obstacle(found, offered)
-    elif after is None:
-        reason = "the search was stopped first"
-    elif kept and not found.is_proved:
-        reason = "no failures were found that get past this plan, but there may be some"
-    impact_after = outcome.impact if outcome and after else None
-    if after is not None:
-        before.offer(after.incumbent.nodes)
-    impact_before = _cascade(before, None).impact
-    review = searches.review(found)
-    if after is not None:
-        review.replay(after.incumbent.nodes)
-        review.replay(before.incumbent.nodes)
-    bought = None if after is None else review.measures
-    return Protection(
+    best = master.best
+    result = outcome_of(
+        setting, searches, master, run, known if fail is not None else None, backups_only
+    )
+    result = dataclasses.replace(
+        result,
         k=None if k is None else float(k),
         budget=None if budget is None else float(budget),
         keep=names_of(model, wanted) if kept else None,
-        backups_only=backups_only,
-        harden=None if after is None else _hardened(review.measures, backups_only),
-        cost=math.inf if after is None else master.cost_of(after.plan),
-        impact_before=impact_before,
-        impact_before_bound=impact_before if before.is_proved else before.incumbent.bound,
-        impact_after=impact_after,
-        impact_after_bound=None if after is None else _ceiling(after),
-        initial=outcome.steps[0] if outcome else None,
-        bound=_floor(master),
-        status=status,
-        reason=reason,
-        seconds=run.stop.elapsed,
-        by_budget=tuple(plans),
+        by_budget=result.by_budget if by_budget else (),
         notices=ignored_notices(model, known),
-        cascade=outcome,
-        _measures=_entities(model, bought or ()),
-        measures=bought,
-        unsupplied=review.unsupplied,
-        warnings=unsupplied_warnings(review.unsupplied),
     )
+    if hazard is not None:
+        from knockon.analyses.protect.fresh import with_fresh_gain
 
-
-def _plan(budget: float, master: MasterProblem, run: Run, backups_only: bool) -> Plan:
-    best = master.best
-    bought = purchases(best.threat, best.plan)
-    return Plan(
-        budget=budget,
-        harden=_hardened(bought, backups_only),
-        cost=master.cost_of(best.plan),
-        impact_after=_cascade(best, None).impact,
-        impact_after_bound=_ceiling(best),
-        bound=_floor(master),
-        status=run.status(master.is_proved),
-        measures=bought,
-    )
-
-
-def _hardened(bought: Iterable[Purchase], backups_only: bool) -> tuple[str, ...]:
-    """The names to give to ``Model.harden``, with the same ``backups_only``."""
-    return tuple(each.name for each in bought if backups_only or each.measure == "harden")
-
-
-def _ceiling(trial: Trial) -> float:
-    return trial.impact if trial.is_proved else trial.bound
-
-
-def _floor(master: MasterProblem) -> float:
-    return master.value if master.settled else master.bound
-
-
-def _cascade(trial: Trial, known: Indices | None) -> Cascade:
-    """The replay of the known failures, or of the worst that the trial found."""
-    if known is None:
-        known = without_idle(trial.incumbent.task.circuit, trial.incumbent.nodes)
-    return replay(trial.model, circuit_of(trial.model.arrays), known)
-
-
-def _obstacle(trial: Trial, offered: set[str] | None) -> str:
-    """Why an entity to keep fails in this trial, whose plan takes every offer."""
-    model, outcome = trial.model, _cascade(trial, None)
-    failed = numbers_of(model, outcome.failed)
-    name = model.names[failed[trial.threat.weight[failed] > 0][0]]
-    if name in outcome.steps[0]:
-        why = "it cannot be shielded" if offered == {"shield"} else "it cannot be hardened"
-        why = "a backup does not prevent that" if offered == {"backup"} else why
-        return f"{name} can be an initial failure, and {why}"
-    initial = [cause.entity for cause in outcome.why(name) if cause.reason == "initial"]
-    cause = f"after the failure of {names_text(initial)}" if initial else "for want of supply"
-    if trial.threat.offers.are_all_shields and offered != {"backup"} and len(trial.plan):
-        return f"{name} fails {cause}, which no shield on offer prevents"
-    return f"{name} fails {cause}, and nothing on the way can be protected"
-
-
-def _entities(model: Model, bought: Iterable[Purchase]) -> Table:
-    entities = [model[each.name] for each in bought]
-    rows = [(entity.name, entity.layer, entity.hardening_cost) for entity in entities]
-    return Table(("entity", "layer", "hardening_cost"), rows)
+        result = dataclasses.replace(result, hazard=str(hazard), samples=samples)
+        result = with_fresh_gain(result, exposure, searches.before, best, run)
+    return dataclasses.replace(result, seconds=run.stop.elapsed)

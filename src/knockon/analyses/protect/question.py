@@ -2,38 +2,49 @@
 
 from collections.abc import Iterable
 
-from knockon.analyses.run import check_budget
+from knockon.analyses.run import check_budget, check_count
 from knockon.errors import InputError, Problem, did_you_mean
 from knockon.solvers.hardening.offers import MEASURES
 
 
 def check_question(
+    *,
     k: float | None,
     has_fail: bool,
+    has_hazard: bool,
     budget: float | None,
     has_keep: bool,
     only: bool,
-    steps: bool,
-    excludes: bool = False,
+    excludes: bool,
+    by_budget: bool,
+    samples: int | None,
 ) -> None:
     """Refuse options that contradict each other."""
     problems = []
-    if (k is None) != has_fail:
-        remedy = "Give either -k, or known failures with --fail, --fail-file or --area."
+    if (k is not None) + has_fail + has_hazard != 1:
+        remedy = (
+            "Give either -k, or --hazard, or known failures with --fail, --fail-file or --area."
+        )
         problems.append(Problem("protect needs one kind of failure to plan for", remedy))
     elif (only or excludes) and has_fail:
         option = "--only" if only else "--except"
         problems.append(Problem(f"{option} does not apply to known failures", "Use -k with it."))
     if (budget is None) != has_keep:
         problems.append(Problem("protect needs one goal", "Give either --budget or --keep."))
-    elif steps and has_keep:
+    elif by_budget and has_keep:
         message = "--by-budget and --plot compare budgets, and --keep has none"
         problems.append(Problem(message, "Use --budget with them."))
+    elif has_hazard and has_keep:
+        remedy = "Use --budget with it, or give one event's map to --keep as --area."
+        problems.append(Problem("--keep does not apply to --hazard", remedy))
+    if samples is not None and not has_hazard:
+        problems.append(Problem("--samples applies to --hazard only", "Leave it out."))
     if problems:
         raise InputError(*problems)
     for name, value in (("k", k), ("the budget", budget)):
         if value is not None:
             check_budget(name, value)
+    check_count("samples", samples, 1)
 
 
 def measures_in(measures: str | Iterable[str] | None, backups_only: bool) -> set[str] | None:

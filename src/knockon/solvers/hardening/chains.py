@@ -1,13 +1,17 @@
 """Chains: for each entity that fails, the offers of which a plan needs one to change that."""
 
 import math
+from collections.abc import Collection
 from functools import cache
+from typing import cast
 
 import numpy as np
 
-from knockon.engine.explain import Explainer
-from knockon.engine.simulator import NEVER, Simulator
-from knockon.model.model import Model
+from knockon.engine.circuit import Circuit
+from knockon.engine.islands import Islands
+from knockon.engine.simulator import NEVER, Simulator, steps_of
+from knockon.engine.timed.unrolling import Unrolled
+from knockon.model.arrays import Arrays
 from knockon.numerics.graphs import Bools, Floats, Indices, Ints
 from knockon.solvers.hardening.offers import Offers
 
@@ -18,30 +22,82 @@ _MOST_MEMBERS = 500_000  # of all the chains of one scenario, which bounds their
 _NONE = frozenset[int]()
 
 
-def chains_by_cause(model: Model, step: Ints, weight: Floats, offers: Offers) -> Chains:
-    """Follow the causes of each failure back. ``step`` tells when each node failed."""
-    explainer = Explainer(model, step)
-    harmed = np.flatnonzero((step[: len(model)] != NEVER) & (weight > 0)).tolist()
-    causes: dict[int, frozenset[int]] = {}
-    waiting = harmed.copy()
-    while waiting:
-        if (entity := waiting.pop()) not in causes:
-            causes[entity] = explainer.reason(entity)[1]
-            waiting += causes[entity]
+class Tracer:
+    """Follows the causes of failures back, in the circuit of the model under a ``plan``."""
 
-    def own(entity: int) -> frozenset[int]:
-        return (offers.against_cascade if step[entity] else offers.against_damage).get(
-            entity, _NONE
-        )
+    def __init__(self, arrays: Arrays, unrolled: Unrolled, offers: Offers, plan: Indices) -> None:
+        self._circuit, self._last = unrolled
+        self._entities, self._first_copy = arrays.count, len(arrays.need)
+        self._offers, self._taken = offers, frozenset(plan.tolist())
+        self._islands = _Islands(self._circuit) if self._circuit.needs_supply.any() else None
 
-    chain: dict[int, frozenset[int]] = {}
-    room = _MOST_MEMBERS
-    for entity in sorted(causes, key=step.item):
-        chain[entity] = own(entity).union(*(chain[cause] for cause in causes[entity]))
-        if (room := room - len(chain[entity])) < 0:  # deep cascades would take quadratic room
-            break
-    everything = _NONE.union(*map(own, causes)) if room < 0 else _NONE
-    return [(entity, weight.item(entity), chain.get(entity, everything)) for entity in harmed]
+    def chains(self, initial: Indices, weight: Floats) -> Chains:
+        """The chains of the entities that fail and have a ``weight``."""
+        steps = steps_of(self._circuit, initial, len(self._circuit.threshold))
+        harmed = np.flatnonzero((steps[self._last] != NEVER) & (weight > 0))
+        ends, step = self._last[harmed].tolist(), steps.data
+        if self._islands:
+            self._islands.restart(steps)
+        causes: dict[int, Collection[int]] = {}
+        waiting = ends.copy()
+        while waiting:
+            if (node := waiting.pop()) not in causes:
+                causes[node] = self._causes(node, step)
+                waiting += causes[node]
+
+        chain: dict[int, frozenset[int]] = {}
+        own = {node: self._own(node, step[node]) for node in causes}
+        room = _MOST_MEMBERS
+        for node in sorted(causes, key=step.__getitem__):
+            chain[node] = own[node].union(*(chain[cause] for cause in causes[node]))
+            if (room := room - len(chain[node])) < 0:  # deep cascades would take quadratic room
+                break
+        everything = _NONE.union(*own.values()) if room < 0 else _NONE
+        chains = (chain.get(node, everything) for node in ends)
+        return list(zip(harmed.tolist(), weight[harmed].tolist(), chains, strict=True))
+
+    def _causes(self, node: int, step: memoryview) -> Collection[int]:
+        """Earlier failures that were enough to bring this one: inputs, or else a cut."""
+        if step[node] == 0:
+            return ()
+        enough, inputs = self._circuit.threshold.item(node), self._inputs(node)
+        if len(earlier := [other for other in inputs if step[other] < step[node]]) >= enough:
+            return sorted(earlier, key=step.__getitem__)[:enough]
+        assert self._islands
+        return self._islands.cut(node)
+
+    def _own(self, node: int, step: int) -> frozenset[int]:
+        """The offers that would keep this very node up."""
+        offers = self._offers
+        if node < self._entities:
+            return (offers.against_cascade if step else offers.against_damage).get(node, _NONE)
+        if node < self._first_copy:
+            return _NONE
+        # A node that stands for an entity at another time has that entity among its inputs.
+        backups = (offers.against_cascade.get(other, _NONE) for other in self._inputs(node))
+        return _NONE.union(*backups) - self._taken
+
+    def _inputs(self, node: int) -> list[int]:
+        start = self._circuit.input_start
+        return self._circuit.inputs[start[node] : start[node + 1]].tolist()
+
+
+class _Wiring:
+    """A circuit's supply network, in the form in which ``Islands`` reads a model's."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.count, self.source = len(circuit.threshold), ~circuit.needs_supply
+        self.arcs = lambda: (circuit.arc_tail, circuit.arc_link, circuit.arc_head)
+
+
+class _Islands(Islands):
+    """What it knows of the intact network serves one scenario after another."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        super().__init__(cast(Arrays, _Wiring(circuit)), np.zeros(0, np.int32))
+
+    def restart(self, step: Ints) -> None:
+        self._step, self._known = step.tolist(), {}
 
 
 def chains_by_replay(simulator: Simulator, initial: Indices, offers: Offers) -> Chains:

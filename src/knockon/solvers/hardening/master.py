@@ -8,13 +8,15 @@ with more columns.
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 
 import numpy as np
 
 from knockon.engine.simulator import as_nodes
-from knockon.numerics.graphs import Floats, Indices
+from knockon.numerics.graphs import Floats, Indices, Ints
 from knockon.runtime.stop import Stop
 from knockon.solvers.hardening.scenario_pool import Exposure, ScenarioPool
+from knockon.solvers.hardening.swaps import Swaps
 from knockon.solvers.hardening.threat import Threat, Trial
 from knockon.solvers.mip.branching import WHOLE, Tree
 from knockon.solvers.mip.highs import Matrix, Program, Rows
@@ -33,8 +35,7 @@ FIRST_COLUMNS = 256
 VIOLATION = 1e-6
 """How far a row must be broken to be worth adding. Less is lost in the solver's tolerances."""
 
-_REPLAYED = 30  # known scenarios that a plan must survive before a search, which costs far more
-_RANKINGS = 10  # new rankings for the swaps against one plan; together they cost about a search
+_REPLAYED = 20  # known scenarios that a plan must survive before a search, which costs far more
 
 
 class Regrow(Exception):
@@ -230,19 +231,19 @@ class MasterProblem(ABC):
             return
         pool, swaps = self._pool, self._threat.swaps
         harm = pool.harm(self._exposure_of(trial.plan))
-        for number in np.argsort(-harm, kind="stable")[: 1 if swaps else _REPLAYED]:
-            trial.offer(pool.scenarios[number])
-        if swaps is None:
-            return
-        harm, most = pool.harm(self._exposure_of(as_nodes([]))), swaps.rankings + _RANKINGS
-        for number in np.argsort(-harm, kind="stable").tolist():
-            if min(harm[number], too_much) <= trial.impact or swaps.rankings >= most:
-                return
-            stop.check()
-            is_candidate = trial.incumbent.task.is_candidate
-            members, impact = swaps.repaired(pool.scenarios[number], is_candidate)
-            if impact > trial.impact:
-                trial.offer(as_nodes(members))
+        likeliest = np.argsort(-harm, kind="stable")[: 1 if swaps else _REPLAYED]
+        impacts = np.array([trial.offer(pool.scenarios[number]) for number in likeliest])
+        if swaps:
+            swaps.repair(trial.incumbent, self._by_harm(), too_much, stop)
+        elif too_much < math.inf:
+            starts = (pool.scenarios[n] for n in likeliest[np.argsort(-impacts, kind="stable")])
+            Swaps(trial.incumbent.task).improve(trial.incumbent, starts, too_much, stop)
+
+    def _by_harm(self) -> Iterator[tuple[Ints, float]]:
+        """The scenarios seen, with their harm under no plan, the worst first."""
+        harm = self._pool.harm(self._exposure_of(as_nodes([])))
+        order = np.argsort(-harm, kind="stable").tolist()
+        return ((self._pool.scenarios[number], harm.item(number)) for number in order)
 
     def _search(self, trial: Trial, too_much: float = math.inf) -> None:
         """Replay the likeliest scenarios, search if they fall short, and note the worst."""

@@ -8,10 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from knockon.engine.bitparallel.batches import Listed, run_batch, setup_of
-from knockon.engine.simulator import as_nodes, steps_of
 from knockon.numerics.graphs import Floats, Indices, Ints, row_numbers, starts_of
 from knockon.runtime.stop import Stop
-from knockon.solvers.hardening.chains import chains_by_cause
 from knockon.solvers.hardening.scenario_pool import ScenarioPool
 from knockon.solvers.hardening.threat import Threat, Trial
 from knockon.solvers.task import Task
@@ -39,16 +37,16 @@ class Sample:
         entities = np.frombuffer(b"".join(shares), self.entities.dtype).copy()
         return Sample(starts_of(sizes), entities, np.array([*shares.values()]))
 
-    def replay(self, task: Task, count: int) -> tuple[Floats, Floats]:
-        """Each scenario's impact, and for ``count`` entities the shares of those that fail each.
+    def replay(self, task: Task, last: Indices) -> tuple[Floats, Floats]:
+        """Each scenario's impact, and for each node in ``last`` the shares of those that fail it.
 
         Only the task's candidates are initial failures.
         """
         is_kept = task.is_candidate[self.entities]
         start = starts_of(np.bincount(row_numbers(self.start)[is_kept], minlength=len(self.share)))
         batch = Listed(0, start, self.entities[is_kept], self.share, len(self.share))
-        outcome = run_batch(setup_of(task.circuit, np.zeros(count)), batch)
-        return outcome.impact, outcome.frequency[:count]
+        outcome = run_batch(setup_of(task.circuit, np.zeros(last.max() + 1)), batch)
+        return outcome.impact, outcome.frequency[last]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +54,8 @@ class SampledThreat(Threat):
     """The entities that have a cost are those that some scenario fails. No two are the same."""
 
     sample: Sample
+
+    is_sampled = True
 
     @property
     def grain(self) -> float:
@@ -74,9 +74,9 @@ class SampledTrial(Trial):
 
     @cached_property
     def _outcome(self) -> tuple[Floats, Floats]:
-        return self._sample.replay(self.incumbent.task, len(self.threat.model))
+        return self._sample.replay(self.incumbent.task, self.unrolled.last)
 
-    @property
+    @cached_property
     def impact(self) -> float:
         return math.fsum((self._outcome[0] * self._sample.share).tolist())
 
@@ -99,10 +99,9 @@ class SampledTrial(Trial):
         protection[self.plan] = 1.0
         foreseen, share = pool.exposure(protection), self._sample.share
         is_short = pool.harm(foreseen) < self._outcome[0] * share * (1 - _NOISE)
+        tracer = self.tracer()
         for number in np.flatnonzero(is_short).tolist():
             stop.check()
             scenario, weight = scenarios[number], threat.weight * share[number]
             weight[foreseen.entity[foreseen.scenario == number]] = 0.0
-            initial = as_nodes(scenario[task.is_candidate[scenario]])
-            step = steps_of(task.circuit, initial, len(weight))
-            pool.add(scenario, chains_by_cause(self.model, step, weight, threat.offers))
+            pool.add(scenario, tracer.chains(scenario[task.is_candidate[scenario]], weight))

@@ -107,11 +107,12 @@ class ScenarioPool:
 
     def savings(self, chains: Indices, weight: Floats) -> tuple[Indices, Floats]:
         """The members of these chains, and for each the summed weight of the chains it is in."""
-        chains, place = np.unique(chains, return_inverse=True)
+        by_chain = np.bincount(chains, weight)
+        chains = np.flatnonzero(by_chain)
         members, places = self.members(chains)
-        weight = np.bincount(place, weight, len(chains))[places].astype(np.float64)
-        offers, place = np.unique(members, return_inverse=True)
-        return offers, np.bincount(place, weight).astype(np.float64)
+        by_offer = np.bincount(members, by_chain[chains[places]]).astype(np.float64)
+        offers = np.flatnonzero(by_offer)
+        return offers, by_offer[offers]
 
     @property
     def _tables(self) -> _Tables:

@@ -77,7 +77,7 @@ class Summed(Budgeted):
         )
 
     def _follow_the_worst(self) -> None:
-        """Buy what promises most for its price, again and again: a plan to show until the tree's."""
+        """The obvious plan: buy what promises most for its price, again and again."""
         plan, market = self._forced, self._market
         while True:
             self._stop.check()

@@ -4,15 +4,17 @@ import dataclasses
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
-from knockon.engine.circuit import Circuit, circuit_of
+from knockon.engine.circuit import Circuit
 from knockon.engine.simulator import NEVER, Simulator, as_nodes, steps_of
+from knockon.engine.timed.unrolling import Unrolled, unroll
 from knockon.model.model import Model
 from knockon.numerics.graphs import Floats, Indices, Ints
 from knockon.runtime.stop import Stop
-from knockon.solvers.hardening.chains import Chains, chains_by_cause, chains_by_replay
+from knockon.solvers.hardening.chains import Chains, Tracer, chains_by_replay
 from knockon.solvers.hardening.offers import Offers, with_measures
 from knockon.solvers.hardening.scenario_pool import ScenarioPool
 from knockon.solvers.hardening.swaps import Swaps
@@ -36,6 +38,9 @@ class Threat:
     weight: Floats
     offers: Offers
     settings: Settings
+    within: float | None
+
+    is_sampled: ClassVar[bool] = False
 
     @property
     def is_known(self) -> bool:
@@ -48,7 +53,7 @@ class Threat:
 
     @cached_property
     def unprotected(self) -> Task:
-        return self._task_on(self._circuit_of(self.model), as_nodes([]))
+        return self.task_on(self._unrolled.circuit, as_nodes([]))
 
     @cached_property
     def simulator(self) -> Simulator:
@@ -67,21 +72,26 @@ class Threat:
         arrays = with_measures(self.model.arrays, offers.entity[plan], offers.measure[plan])
         return dataclasses.replace(self.model, arrays=arrays)
 
-    def task_under(self, plan: Indices) -> Task:
-        circuit = self.unprotected.circuit
-        if len(self.offers.backed(plan)):
-            circuit = self._circuit_of(self.model_under(plan))
-        return self._task_on(circuit, self.offers.spared(plan))
+    def unrolled_under(self, plan: Indices) -> Unrolled:
+        """The circuit that the plan's backups leave, with the threat's weights."""
+        is_changed = len(self.offers.backed(plan))
+        return self._unroll(self.model_under(plan)) if is_changed else self._unrolled
 
-    def _circuit_of(self, model: Model) -> Circuit:
-        circuit = circuit_of(model.arrays)
-        return circuit._replace(weight=np.pad(self.weight, (0, len(circuit.weight) - len(model))))
-
-    def _task_on(self, circuit: Circuit, spared: Indices) -> Task:
+    def task_on(self, circuit: Circuit, plan: Indices) -> Task:
         cost = np.full(len(circuit.weight), math.inf)
         cost[: len(self.cost)] = self.cost
-        cost[spared] = math.inf
+        cost[self.offers.spared(plan)] = math.inf
         return Task(circuit, cost, self.budget)
+
+    @cached_property
+    def _unrolled(self) -> Unrolled:
+        return self._unroll(self.model)
+
+    def _unroll(self, model: Model) -> Unrolled:
+        circuit, last = unroll(model.arrays, self.within)
+        weight = np.zeros(len(circuit.weight))
+        weight[last] = self.weight
+        return Unrolled(circuit._replace(weight=weight), last)
 
 
 class Trial:
@@ -89,7 +99,8 @@ class Trial:
 
     def __init__(self, threat: Threat, plan: Indices, stop: Stop) -> None:
         self.threat, self.plan = threat, as_nodes(np.sort(plan))
-        task = threat.task_under(self.plan)
+        self.unrolled = threat.unrolled_under(self.plan)
+        task = threat.task_on(self.unrolled.circuit, self.plan)
         self.incumbent, self._solver = Incumbent(task, stop), Solver(threat.settings)
         if task.most_members == len(task.candidates) and task.allows(task.candidates):
             self.incumbent.tighten(self.incumbent.offer(task.candidates))
@@ -118,23 +129,27 @@ class Trial:
             return self.threat.unprotected.candidates
         return self.incumbent.nodes
 
+    @property
+    def _initial(self) -> Ints:
+        """The incumbent leaves out known failures if they add no weight, but they still occur."""
+        return self.incumbent.task.candidates if self.threat.is_known else self.incumbent.nodes
+
     def scenarios(self) -> list[Ints]:
         """The initial failures that the impact stands for."""
-        return [self.incumbent.nodes]
+        return [self._initial]
 
     def frequency(self) -> Floats:
         """How much each entity's weight counts for in the impact: here 1 if it fails, or 0."""
-        count = len(self.threat.model)
-        step = steps_of(self.incumbent.task.circuit, self.incumbent.nodes, count)
-        return (step[:count] != NEVER).astype(np.float64)
+        circuit, last = self.unrolled
+        return (steps_of(circuit, self._initial, len(last))[last] != NEVER).astype(np.float64)
 
     def teach(self, pool: ScenarioPool, stop: Stop) -> None:
         """Add to the pool what it needs to foresee this impact."""
         pool.add(self.scenario, self.chains())
 
-    def offer(self, scenario: Indices) -> None:
+    def offer(self, scenario: Indices) -> float:
         """Replay those of these initial failures that the plan does not prevent."""
-        self.incumbent.offer(scenario[self.incumbent.task.is_candidate[scenario]])
+        return self.incumbent.offer(scenario[self.incumbent.task.is_candidate[scenario]])
 
     def search(self, stop: Stop, work_seconds: float, enough: float = math.inf) -> None:
         """Look for the worst failures, or only for an impact of ``enough``. Raises ``Stopped``."""
@@ -150,8 +165,10 @@ class Trial:
         threat, nodes = self.threat, self.incumbent.nodes
         if threat.swaps and len(nodes) <= _MOST_REPLAYED_MEMBERS:
             return chains_by_replay(threat.simulator, nodes, threat.offers)
-        step = steps_of(self.incumbent.task.circuit, nodes, len(threat.model))
-        return chains_by_cause(self.model, step, threat.weight, threat.offers)
+        return self.tracer().chains(nodes, threat.weight)
+
+    def tracer(self) -> Tracer:
+        return Tracer(self.threat.model.arrays, self.unrolled, self.threat.offers, self.plan)
 
 
 def aimed_at(threat: Threat, entities: Indices) -> Threat:
