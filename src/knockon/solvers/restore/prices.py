@@ -1,70 +1,22 @@
 """A bound for any number of jobs, from putting a price on the crews' time.
 
-A cut of a node is a set of jobs such that the node is down at a given moment unless one of them is
-done. Dual ascent lets each node pay for its cuts out of its weight, and no job collects more than
-its price. So whatever is repaired by then, the impact is at least what was paid, less the price of
-all the time that the crews have had. That is a line under every recovery curve, and the area
-under the highest of many such lines is the bound.
+At each of some moments, the price of an hour is moved until the jobs that are worth it just fill
+the hours that the crews have had. Each try gives a floor under every recovery curve.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from knockon.engine import spread
-from knockon.engine.circuit import Arcs, assemble
-from knockon.engine.compiled import helper, kernel
-from knockon.engine.recovery import (
-    NOT_RUNNING,
-    Clocks,
-    Outage,
-    begin_at,
-    expire,
-    fail,
-    load,
-    new_clocks,
-    next_expiry,
-    set_timers,
-    take_back,
-)
-from knockon.engine.simulator import as_nodes
-from knockon.numerics.graphs import Bools, Floats, Ints, distinct, row_numbers
-from knockon.solvers.restore.problem import CALL_WORK, Incumbent
+from knockon.numerics.graphs import Floats, distinct
+from knockon.solvers.restore.ascent import Market
+from knockon.solvers.restore.floors import Floor, area_under, tighten_by_timing
+from knockon.solvers.restore.problem import Incumbent
 
-_MOMENTS = 32  # at which lines are sought; more give a closer bound
+_MOMENTS = 32  # at which floors are sought; more give a closer bound
 _MOST_EXTRA_MOMENTS = 8  # for each of: the lengths of the timers, and those of the jobs
-_CELLS = 4000  # of time, in each of which one line counts
 # A price moves by a factor that grows while it is too high or too low, and shrinks as it turns.
 _FIRST_STEP, _LARGEST_STEP, _GROWTH = math.log(1.25), math.log(4), 1.4
-
-
-class Line(NamedTuple):
-    """From ``start`` until ``end``, the impact at time t is at least ``paid - slope * t``."""
-
-    start: float
-    end: float
-    paid: float
-    slope: float
-
-
-class _Ascent(NamedTuple):
-    """What each node has left to ``pay``, and what is still ``due`` of each job's price.
-
-    A job is ``bought`` once nothing is due. ``place`` is a node's position in the cascade of the
-    others, and ``size`` that of its last cut.
-    """
-
-    clocks: Clocks
-    job_of: Ints
-    payers: Ints
-    pay: Floats
-    size: Ints
-    due: Floats
-    bought: Bools
-    place: Ints
-    seen: Bools
-    causes: Ints
 
 
 def bound_by_prices(best: Incumbent, tries: int) -> Floats:
@@ -72,30 +24,27 @@ def bound_by_prices(best: Incumbent, tries: int) -> Floats:
 
     Gives for each job the first moment at which it is worth its price, which makes a good order.
     """
-    jobs, outage = best.jobs, _with_buffers(best.outage)
-    crews = np.diff(jobs.crew_start)
+    jobs, crews = best.jobs, np.diff(best.jobs.crew_start)
     last = (np.bincount(jobs.pool, jobs.time) / crews).max() + jobs.time.max()
     moments = _moments(best, min(last, jobs.horizon))
-    ascent, lines = _new_ascent(outage), list[Line]()
-    rate = np.full(len(crews), 4 * outage.circuit.weight.sum() / jobs.time.sum())
+    market, floors = Market(best.outage, best.stop, tries * len(moments)), list[Floor]()
+    rate = np.full(len(crews), 4 * best.outage.circuit.weight.sum() / jobs.time.sum())
     turn, worth_at = np.zeros(len(crews)), np.full(len(jobs.time), math.inf)
     for start, end in zip(moments[:-1].tolist(), moments[1:].tolist(), strict=True):
         is_too_long = jobs.time >= end
+        holds_until = jobs.time[is_too_long].min(initial=math.inf)
+        has_jobs = np.bincount(jobs.pool, ~is_too_long) > 0
         step = np.full(len(crews), _FIRST_STEP)
-        for _ in range(tries if lines else 3 * tries):
+        for _ in range(tries if has_jobs.any() else 1):
             prices = np.where(is_too_long, math.inf, rate[jobs.pool] * jobs.time)
-            paid = _pay(best, outage, ascent, prices, start)
-            lines.append(
-                Line(start, jobs.time[is_too_long].min(initial=math.inf), paid, rate @ crews)
-            )
-            kernel(_keep_worthwhile, best.size)(outage, ascent, prices)
-            used = np.bincount(jobs.pool, jobs.time * ascent.bought)
-            sign = np.sign(used - crews * (start + end) / 2)
+            paid, collected, worth = market.pay(prices, start)
+            floors.append(Floor(start, holds_until, paid, collected, rate))
+            sign = np.sign(np.bincount(jobs.pool, jobs.time * worth) - crews * (start + end) / 2)
             step = np.where(sign == turn, np.minimum(step * _GROWTH, _LARGEST_STEP), step / 2)
-            has_jobs = np.bincount(jobs.pool, ~is_too_long) > 0
             rate, turn = rate * np.exp(sign * step * has_jobs), sign
-        worth_at[ascent.bought] = np.minimum(worth_at[ascent.bought], start)
-        best.tighten(_area_under(lines, moments))
+        worth_at[worth] = np.minimum(worth_at[worth], start)
+        best.tighten(area_under(floors, moments, jobs))
+    tighten_by_timing(best, floors, moments)
     return worth_at
 
 
@@ -106,192 +55,3 @@ def _moments(best: Incumbent, last: float) -> Floats:
         ordered = np.sort(lengths[lengths < last])
         moments.append(ordered[:: len(ordered) // _MOST_EXTRA_MOMENTS + 1])
     return distinct(np.concatenate(moments))
-
-
-def _area_under(lines: list[Line], moments: Floats) -> float:
-    edges = distinct(np.append(moments, moments[-1] * np.linspace(0, 1, _CELLS) ** 2))
-    middles, heights = (edges[:-1] + edges[1:]) / 2, np.zeros(len(edges) - 1)
-    for line in lines:
-        holds = (line.start <= edges[:-1]) & (edges[1:] <= line.end)
-        np.maximum(heights, line.paid - line.slope * middles, out=heights, where=holds)
-    return float(heights @ np.diff(edges))
-
-
-def _with_buffers(outage: Outage) -> Outage:
-    """The same outage, in which a gate stands between a supply node and another that needs it.
-
-    Nodes are cut off in batches. Without the gate, the order of a cascade would not tell whether a
-    node failed by its equation, or was cut off together with what its equation names.
-    """
-    circuit, count = outage.circuit, len(outage.circuit.weight)
-    tails, heads, wired = circuit.inputs, row_numbers(circuit.input_start), circuit.needs_supply
-    direct = wired[tails] & wired[heads]
-    buffered = distinct(np.append(tails[direct], circuit.arc_link[wired[circuit.arc_link]]))
-    through = np.arange(count)
-    through[buffered] = count + np.arange(len(buffered))
-    circuit = assemble(
-        np.append(circuit.threshold, np.ones(len(buffered), np.int32)),
-        np.append(circuit.weight, np.zeros(len(buffered))),
-        np.append(np.where(direct, through[tails], tails), buffered),
-        np.append(heads, through[buffered]),
-        np.append(wired, np.zeros(len(buffered), np.bool_)),
-        Arcs(circuit.arc_tail, through[circuit.arc_link], circuit.arc_head),
-    )
-    return outage._replace(circuit=circuit)
-
-
-def _new_ascent(outage: Outage) -> _Ascent:
-    weight, jobs = outage.circuit.weight, len(outage.damaged)
-    job_of = np.full(len(weight), -1, np.int32)
-    job_of[outage.damaged] = np.arange(jobs)
-    return _Ascent(
-        clocks=new_clocks(outage),
-        job_of=job_of,
-        payers=as_nodes(np.flatnonzero(weight > 0)),
-        pay=weight.copy(),
-        size=np.zeros(len(weight), np.int32),
-        due=np.zeros(jobs),
-        bought=np.zeros(jobs, np.bool_),
-        place=np.zeros(len(weight), np.int32),
-        seen=np.zeros(len(weight), np.bool_),
-        causes=np.zeros(len(weight), np.int32),
-    )
-
-
-def _pay(best: Incumbent, outage: Outage, ascent: _Ascent, prices: Floats, moment: float) -> float:
-    """Run the ascent to its end, and give what was paid."""
-    ascent.pay[:], ascent.due[:] = outage.circuit.weight, prices
-    ascent.size[:] = ascent.bought[:] = 0
-    limit = 1
-    while limit:
-        best.stop.check()
-        run = kernel(_ascend, _MOMENTS * best.size * len(prices))
-        limit = run(outage, ascent, moment, limit, CALL_WORK)
-    return float((outage.circuit.weight - ascent.pay).sum())
-
-
-def _ascend(outage: Outage, ascent: _Ascent, moment: float, limit: int, work: int) -> int:
-    """Kernel: pay for cuts of up to ``limit`` jobs, and then for larger ones, which gain less.
-
-    Gives the limit at which to go on once the ``work`` is used up, or 0 at the end.
-    """
-    top = _cascade(outage, ascent, moment)
-    while limit and work > 0:
-        smallest = 0
-        for node in ascent.payers:
-            if work <= 0:
-                smallest = limit
-            if work <= 0 or ascent.pay[node] == 0 or not ascent.clocks.state.failed[node]:
-                continue
-            if ascent.size[node] <= limit:
-                jobs = _cut_of(outage, ascent, node)
-                ascent.size[node] = jobs
-                if jobs <= limit and _buys(ascent, node, jobs):
-                    take_back(outage, ascent.clocks, 0, top)
-                    top = _cascade(outage, ascent, moment)
-                    work -= 10 * top
-            if smallest == 0 or ascent.size[node] < smallest:
-                smallest = max(1, ascent.size[node])
-        limit = max(limit, smallest) if smallest else 0
-    take_back(outage, ascent.clocks, 0, top)
-    return limit
-
-
-@helper(inline=False)
-def _cascade(outage: Outage, ascent: _Ascent, moment: float) -> int:
-    """What the jobs that are not bought bring down by the ``moment``."""
-    clocks = ascent.clocks
-    set_timers(clocks, NOT_RUNNING)
-    top, now = load(outage, clocks, ascent.bought, 0.0), next_expiry(outage, clocks, 0.0)
-    while now <= moment:
-        top = expire(outage, clocks, now, top)
-        now = next_expiry(outage, clocks, now)
-    for position in range(top):
-        ascent.place[clocks.state.trail[position]] = position
-    return top
-
-
-@helper
-def _cut_of(outage: Outage, ascent: _Ascent, failed: int) -> int:
-    """Trace a failure back to the nearest open jobs. They are left at the start of ``causes``."""
-    circuit, traced = outage.circuit, 0
-    count = _blame(ascent, failed, 0)
-    while traced < count:
-        node = ascent.causes[traced]
-        traced += 1
-        if _is_open(ascent, node):
-            continue
-        first, last = circuit.input_start[node], circuit.input_start[node + 1]
-        lacking = int(circuit.threshold[node])
-        for edge in range(first, last):
-            lacking -= _is_earlier(ascent, circuit.inputs[edge], node)
-        if lacking <= 0:
-            wanted = int(circuit.threshold[node])
-            for edge in range(first, last):
-                if wanted and _is_earlier(ascent, circuit.inputs[edge], node):
-                    count, wanted = _blame(ascent, circuit.inputs[edge], count), wanted - 1
-        else:
-            for arc in range(circuit.arc_start[node], circuit.arc_start[node + 1]):
-                link = circuit.arc_link[arc]
-                cause = link if _is_earlier(ascent, link, node) else circuit.arc_tail[arc]
-                count = _blame(ascent, cause, count)
-    jobs = 0
-    for position in range(count):
-        node = ascent.causes[position]
-        ascent.seen[node] = False
-        if _is_open(ascent, node) and ascent.due[ascent.job_of[node]] < math.inf:
-            ascent.causes[jobs] = ascent.job_of[node]
-            jobs += 1
-    return jobs
-
-
-@helper
-def _is_open(ascent: _Ascent, node: int) -> bool:
-    return bool(ascent.job_of[node] >= 0 and not ascent.bought[ascent.job_of[node]])
-
-
-@helper
-def _is_earlier(ascent: _Ascent, node: int, other: int) -> bool:
-    return bool(ascent.clocks.state.failed[node] and ascent.place[node] < ascent.place[other])
-
-
-@helper
-def _blame(ascent: _Ascent, node: int, count: int) -> int:
-    if ascent.seen[node]:
-        return count
-    ascent.seen[node] = True
-    ascent.causes[count] = node
-    return count + 1
-
-
-@helper
-def _buys(ascent: _Ascent, node: int, jobs: int) -> bool:
-    """Let the node pay what it can for its cut. True if that buys a job."""
-    amount, has_bought = ascent.pay[node], False
-    for position in range(jobs):
-        amount = min(amount, ascent.due[ascent.causes[position]])
-    ascent.pay[node] -= amount
-    for position in range(jobs):
-        job = ascent.causes[position]
-        ascent.due[job] -= amount
-        if ascent.due[job] <= 0:
-            ascent.bought[job] = has_bought = True
-    return has_bought
-
-
-def _keep_worthwhile(outage: Outage, ascent: _Ascent, prices: Floats) -> None:
-    """Kernel: give back each bought job that restores less than its price."""
-    clocks = ascent.clocks
-    set_timers(clocks, -math.inf)
-    top = begin_at(outage, clocks, 0.0)
-    for job in range(len(prices)):
-        if not ascent.bought[job]:
-            top = fail(outage, clocks, job, top)
-    for job in range(len(prices)):
-        done, top = top, fail(outage, clocks, job, top)
-        if spread.weigh(outage.circuit, clocks.state, done, top) < prices[job]:
-            ascent.bought[job] = False
-        else:
-            take_back(outage, clocks, done, top)
-            top = done
-    take_back(outage, clocks, 0, top)
