@@ -122,13 +122,11 @@ class FlowGraph:
         return dataclasses.replace(task, circuit=circuit, cost=cost)
 
     def opened(self, task: Task, is_grounded: Bools) -> Task | None:
-        """The task in which the sources need only what is grounded, if that changes anything."""
+        """The task in which the sources that are not grounded need nothing, if there are any."""
         circuit = task.circuit
         is_source = np.zeros(len(task.cost), np.bool_)
         is_source[sources_of(circuit)] = True
-        is_adrift = ~is_grounded[self._outlet]
-        closing = (is_source & is_adrift)[row_numbers(circuit.input_start)]
-        closing &= is_adrift[circuit.inputs]
+        closing = (is_source & ~is_grounded[self._outlet])[row_numbers(circuit.input_start)]
         if not closing.any():
             return None
         return dataclasses.replace(task, circuit=_part_of(circuit, ~closing))
