@@ -14,7 +14,8 @@ from knockon.analyses.study import analyst
 from knockon.analyses.study.agreement import Case, agreed, agreed_plan, leads_of
 from knockon.builders.synthetic.county import county_model
 from knockon.builders.synthetic.random_models import random_model
-from knockon.views.report.wording import finding_of, share_text
+from knockon.views.report.amounts import share_text
+from knockon.views.report.finding import proof_of
 
 
 def text_of(path):
@@ -64,13 +65,13 @@ def test_tables_hold_the_analyses_answers(page):
     model = knockon.parse("a {probability=0.25}\nb <- a\nc <- b + d\ne <- d")
     knockon.report(model, page, k=1, budget=2, threads=1)
     tables = data_of(page)["tables"]
-    assert list(tables) == ["curve", "ranking", "protection", "risk"]
+    assert list(tables) == ["protection", "curve", "ranking", "risk"]
     assert [row[:2] for row in tables["curve"]["rows"]][:3] == [[0, 0], [1, 2], [2, 5]]
     assert {row[0]: row[-1] for row in tables["ranking"]["rows"]} == {
         entity.name: entity.impact for entity in knockon.rank(model).entities
     }
     assert sorted(row[0] for row in tables["protection"]["rows"]) == ["a", "d"]
-    assert "falls from 2 to 1" in text_of(page)
+    assert "Spend 2 to cut the worst case from 2 to 1." in text_of(page)
     chances = {row[0]: row[-1] for row in tables["risk"]["rows"]}
     assert chances["b"] == pytest.approx(0.25, abs=0.01)
 
@@ -95,9 +96,7 @@ def test_budgets_and_models_at_the_edges(page, text, k):
 def test_an_open_gap_is_stated():
     model = knockon.parse("a <- b\nc <- b\nd <- b\ne")
     found = dataclasses.replace(knockon.worst(model, 1), bound=5, status="time_limit")
-    finding = finding_of(model, found)
-    assert not finding.proved
-    assert finding.proof.endswith("has an impact above 5: that is 1 more, a gap of 25%.")
+    assert proof_of(model, found).endswith("has an impact above 5: that is 1 more, a gap of 25%.")
 
 
 def test_no_time_gives_a_page_that_claims_no_proof(page):

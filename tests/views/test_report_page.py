@@ -190,7 +190,7 @@ def test_slider_and_clicks_on_the_diagram(visit, examples):
     page.mouse.click(*spot_of(page, model, "a2"))
     assert page.inner_text("#inspector h3") == "a2"
     assert page.inner_text("#equation") == "Needs (b1 and b3) or b2"
-    assert sorted(page.locator("#dependents button").all_inner_texts()) == ["b1", "b3"]
+    assert sorted(page.locator("#named button").all_inner_texts()) == ["b1", "b3"]
     assert page.locator("#why .cause").count() == len(knockon.cascade(model, ["a1"]).why("a2"))
     assert "a1 is an initial failure" in page.inner_text("#why")
 
@@ -307,6 +307,6 @@ def test_a_large_model_shows_its_relevant_part(visit, monkeypatch):
         builder.add(f"tower{number}", all_of(f"gen{number // 5}", f"line{number}"))
     model = builder.build()
     page = visit(model, k=1)
-    assert "of the model's 220 entities: the whole worst case" in page.inner_text("#excerpt")
+    assert "of the model's 220 entities: the whole cascade" in page.inner_text("#excerpt")
     assert page.inner_text("#outcome") == "At least 6 entities fail: impact at least 6"
     assert page.evaluate("knockon.explorer.model.count") <= 60

@@ -36,7 +36,11 @@ def case_of(answer: Point | Worst) -> Case:
 
 
 def leads_of(
-    model: Model, k: float, ranking: Ranking | None, plan: Protection | None
+    model: Model,
+    k: float,
+    ranking: Ranking | None,
+    plan: Protection | None,
+    within: float | None = None,
 ) -> list[Case]:
     """Failures that other analyses came upon. They prove no bound."""
     leads, cheapest = [], math.inf
@@ -46,8 +50,10 @@ def leads_of(
         if costs[entity.name] < cheapest:
             cheapest = costs[entity.name]
             leads.append(Case(cheapest, entity.impact, math.inf, (entity.name,)))
-    if plan is not None and plan.initial:
-        leads.append(Case(k, cascade(model, plan.initial).impact, math.inf, plan.initial))
+    if plan is not None and plan.k == k and plan.initial:
+        leads.append(
+            Case(k, cascade(model, plan.initial, within=within).impact, math.inf, plan.initial)
+        )
     return leads
 
 
@@ -61,7 +67,7 @@ def agreed(
     fitting = [c for c in (*curve, *leads) if c.k <= found.k and c.initial is not None]
     best = max(fitting, key=lambda case: case.impact, default=None)
     if best is not None and best.impact > as_good_as(found.impact):
-        replay = cascade(model, best.initial or ())
+        replay = cascade(model, best.initial or (), within=found.cascade.within)
         found = dataclasses.replace(
             found,
             initial=replay.steps[0],
@@ -85,7 +91,7 @@ def agreed_plan(plan: Protection, found: Worst) -> Protection:
     """The plan, with all that is known of the worst case before it."""
     impact = max(plan.impact_before, found.impact)
     bound = max(impact, min(plan.impact_before_bound, found.bound))
-    if not plan.harden:
+    if not plan.measures:
         plan = dataclasses.replace(plan, impact_after=impact, impact_after_bound=bound)
         if found.impact > as_good_as(plan.impact_before):
             plan = dataclasses.replace(plan, initial=found.initial, cascade=found.cascade)

@@ -1,56 +1,71 @@
-"""Running a report's analyses within one time limit, the worst case first."""
+"""Running a report's analyses within one time limit, its subject first."""
 
+import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypedDict
 
+import numpy as np
+
+from knockon.analyses.cascade import Cascade, cascade
 from knockon.analyses.curve import curve
 from knockon.analyses.protect.plan import protect
 from knockon.analyses.protect.result import Protection
 from knockon.analyses.rank import Ranking, rank
+from knockon.analyses.restore.plan import restore
+from knockon.analyses.restore.question import Crews, question_of
+from knockon.analyses.restore.result import Restoration
 from knockon.analyses.risk.estimate import Risk, risk
+from knockon.analyses.risk.hazard_result import HazardRisk
 from knockon.analyses.study.agreement import Case, agreed, agreed_plan, case_of, leads_of
+from knockon.analyses.study.options import Options
 from knockon.analyses.worst import Worst, worst
-from knockon.model.model import Model
+from knockon.model.model import Model, names_of, numbers_of
 from knockon.results import Progress, ProgressCallback
 from knockon.runtime.stop import Stop, supervise
 
 _SHORTEST_CURVE, _LONGEST_CURVE, _SPACED_POINTS = 5, 40, 10
 # Kept back for writing the page.
 _WRITING_SECONDS, _WRITING_SECONDS_AN_ENTITY = 0.5, 5e-6
-
-
-@dataclass(frozen=True)
-class Options:
-    k: float
-    budget: float | None
-    time_limit: float
-    seed: int
-    threads: int | None
-    only: Sequence[str] | None = None
-    exclude: Sequence[str] | None = None
-    use_standby: bool = False
-
-    @property
-    def is_narrowed(self) -> bool:
-        return bool(self.only or self.exclude)
+# An entity with this chance of damage or more is part of an event's likelier damage.
+_LIKELY = 0.5
 
 
 @dataclass(frozen=True)
 class Study:
-    """An analysis is ``None`` if it does not apply, or if the time ran out before its answer."""
+    """An analysis is ``None`` if it does not apply, or if the time ran out before its answer.
 
-    worst: Worst
-    curve: tuple[Case, ...]
-    ranking: Ranking | None
-    protection: Protection | None
-    risk: Risk | None
+    ``shown`` is the cascade of the report's subject. For a hazard it starts from what is
+    ``likely`` to be damaged in the rarest event.
+    """
+
+    shown: Cascade
+    known: Cascade | None = None
+    worst: Worst | None = None
+    annual: HazardRisk | None = None
+    likely: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
+    curve: tuple[Case, ...] = ()
+    ranking: Ranking | None = None
+    protection: Protection | None = None
+    recovery: Restoration | None = None
+    risk: Risk | None = None
+
+    @property
+    def is_interrupted(self) -> bool:
+        return any(part and part.status == "interrupted" for part in (self.worst, self.annual))
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        said = [*self.shown.notices]
+        said += [*self.annual.warnings, *self.annual.notices] if self.annual else []
+        return tuple(said)
 
 
 class _Settings(TypedDict):
     only: Sequence[str] | None
     exclude: Sequence[str] | None
+    within: float | None
     time_limit: float
     seed: int
     threads: int | None
@@ -64,7 +79,7 @@ def has_probabilities(model: Model) -> bool:
 class Analyst:
     """Gives each analysis a share of the time that is left, so none can starve those after it.
 
-    Ctrl-C in any of them, after the worst case, is raised again as ``KeyboardInterrupt``.
+    Ctrl-C in any of them, after the ``finding``, is raised again as ``KeyboardInterrupt``.
     """
 
     def __init__(
@@ -74,20 +89,84 @@ class Analyst:
         left, writing = clock.remaining, _WRITING_SECONDS + _WRITING_SECONDS_AN_ENTITY * len(model)
         self._stop = Stop(max(left - writing, left / 2))
 
-    def worst_case(self) -> Worst:
-        return self._worst(self._options.k, 0.7 if self._options.budget is None else 0.5)
+    def finding(self) -> Study:
+        """What the report is asked about: known failures, the worst case, and a hazard."""
+        model, options = self._model, self._options
+        likely = self._likely_damage()
+        known = None if options.fail is None else self._cascade(options.fail)
+        self._check_repairs(options.fail or ())
+        found = annual = None
+        if options.k is not None:
+            found = self._worst(options.k, 0.7 if options.budget is None else 0.5)
+        if options.hazard is not None and not (found and found.status == "interrupted"):
+            annual = risk(model, hazard=options.hazard, **self._settings(0.3))
+        shown = known or (found.cascade if found else self._cascade([*likely.values()][-1]))
+        self._check_repairs(shown.steps[0])
+        return Study(shown, known, found, annual, likely)
 
-    def study(self, found: Worst) -> Study:
-        model = self._model
+    def completed(self, study: Study) -> Study:
+        """The finding with all the other analyses, made to agree."""
         ranking, estimate, plan = self._ranking(), self._risk(), self._protection()
-        leads = leads_of(model, found.k, ranking, plan)
-        found, cases = agreed(model, found, self._curve(), leads)
-        return Study(found, cases, ranking, plan and agreed_plan(plan, found), estimate)
+        if (found := study.worst) is not None:
+            leads = leads_of(self._model, found.k, ranking, plan, self._options.within)
+            found, cases = agreed(self._model, found, self._curve(found.k), leads)
+            study = dataclasses.replace(study, worst=found, curve=cases)
+            if study.known is None:
+                study = dataclasses.replace(study, shown=found.cascade)
+                plan = plan and agreed_plan(plan, found)
+        recovery = self._recovery(study.shown.steps[0])
+        return dataclasses.replace(
+            study, ranking=ranking, protection=plan, recovery=recovery, risk=estimate
+        )
+
+    def _cascade(self, initial: Sequence[str]) -> Cascade:
+        return cascade(self._model, initial, within=self._options.within)
+
+    def _likely_damage(self) -> dict[str, tuple[str, ...]]:
+        options = self._options
+        if options.hazard is None:
+            return {}
+        from knockon.hazards.exposure import exposure_of
+
+        exposure = exposure_of(self._model, options.hazard, options.only, options.exclude)
+        return {
+            event.name: names_of(self._model, np.flatnonzero(chances >= _LIKELY))
+            for event, chances in zip(exposure.events, exposure.chances, strict=True)
+        }
+
+    def _check_repairs(self, damaged: Sequence[str]) -> None:
+        if self._options.asks_for_repairs:
+            question_of(self._model, damaged, self._crews, self._options.repair_time)
+
+    @property
+    def _crews(self) -> Crews:
+        return 1 if self._options.crews is None else self._options.crews
+
+    def _recovery(self, damaged: Sequence[str]) -> Restoration | None:
+        """Unless it is asked for, there is one if the model says how long all the repairs take."""
+        model, options = self._model, self._options
+        times = model.arrays.repair_time[numbers_of(model, damaged)]
+        if not options.asks_for_repairs and (not len(times) or np.isnan(times).any()):
+            return None
+        recovery = restore(
+            model,
+            damaged,
+            crews=self._crews,
+            repair_time=options.repair_time,
+            within=options.within,
+            time_limit=0.8 * self._stop.remaining,
+            seed=options.seed,
+            threads=options.threads,
+            progress=self._progress,
+        )
+        _heed(recovery.status)
+        return recovery
 
     def _settings(self, share: float, most_seconds: float = math.inf) -> _Settings:
         return {
             "only": self._options.only,
             "exclude": self._options.exclude,
+            "within": self._options.within,
             "time_limit": min(share * self._stop.remaining, most_seconds),
             "seed": self._options.seed,
             "threads": self._options.threads,
@@ -101,7 +180,18 @@ class Analyst:
         options = self._options
         if options.budget is None or self._stop.stopped:
             return None
-        protection = protect(self._model, k=options.k, budget=options.budget, **self._settings(0.7))
+        settings, subject = self._settings(0.6), options.subject
+        if subject == "known":  # which these have already narrowed
+            settings["only"] = settings["exclude"] = None
+        protection = protect(
+            self._model,
+            k=options.k if subject == "worst" else None,
+            fail=options.fail,
+            hazard=options.hazard if subject == "hazard" else None,
+            budget=options.budget,
+            measures=options.measures,
+            **settings,
+        )
         _heed(protection.status)
         return protection
 
@@ -130,23 +220,25 @@ class Analyst:
                 self._progress(latest[0])
 
         def work() -> None:
-            only, exclude = self._options.only, self._options.exclude
-            answers.append(rank(self._model, only=only, exclude=exclude, progress=watch))
+            only, exclude, within = self._options.only, self._options.exclude, self._options.within
+            answers.append(
+                rank(self._model, only=only, exclude=exclude, within=within, progress=watch)
+            )
 
         supervise(work, stop, tick)
         _heed(stop.reason)
         return answers[0] if answers else None
 
-    def _curve(self) -> list[Case]:
+    def _curve(self, asked: float) -> list[Case]:
         """The curve up to about twice K. Where whole budgets do not suit, evenly spaced ones."""
         options, costs = self._options, self._model.arrays.cost
-        k = min(options.k, math.fsum(costs[costs < math.inf].tolist()))
+        k = min(asked, math.fsum(costs[costs < math.inf].tolist()))
         if 0 < k < 1 or 2 * k > _LONGEST_CURVE:
             return self._spaced_curve(2 * k)
         if self._stop.stopped:
             return []
         end = max(math.ceil(2 * k), _SHORTEST_CURVE)
-        curves = curve(self._model, max_k=end, **self._settings(0.9, options.time_limit / 3))
+        curves = curve(self._model, max_k=end, **self._settings(0.6, options.time_limit / 3))
         _heed(curves.status)
         return [case_of(point) for point in curves.models[0].points]
 
@@ -155,7 +247,7 @@ class Analyst:
         for step in range(_SPACED_POINTS + 1):
             budget = float(f"{end * step / _SPACED_POINTS:.12g}")
             if budget != self._options.k and not self._stop.stopped:
-                found = self._worst(budget, 0.9 / (_SPACED_POINTS + 1 - step))
+                found = self._worst(budget, 0.6 / (_SPACED_POINTS + 1 - step))
                 _heed(found.status)
                 cases.append(case_of(found))
         return cases

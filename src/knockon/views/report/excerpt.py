@@ -58,11 +58,13 @@ def excerpt_of(model: Model, failed: Sequence[str], named: Iterable[str]) -> Exc
             ends = entity.ends or ()
             is_link = bool(ends) and all(end in held for end in numbers_of(model, ends).tolist())
             entity = dataclasses.replace(entity, needs=None, source=not is_link, node=False)
+            entity = dataclasses.replace(entity, storage=None)
             if not is_link:
                 entity = dataclasses.replace(entity, ends=None, standby=False, drawn_route=None)
         builder.add_entity(entity)
+    part = builder.build(model.name, unit=model.unit)
     complete = core.issuperset([*dry.tolist(), *np.flatnonzero(down).tolist()])
-    return Excerpt(builder.build(model.name), tuple(rim), is_part=True, is_complete=complete)
+    return Excerpt(part, tuple(rim), is_part=True, is_complete=complete)
 
 
 def _dry_but_working(arrays: Arrays, down: Bools) -> Bools:

@@ -7,55 +7,72 @@ from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from typing import Any
 
-import numpy as np
-
 import knockon
-from knockon.analyses.study.analyst import Options, Study
+from knockon.analyses.study.analyst import Study
+from knockon.analyses.study.options import Options
 from knockon.errors import require
 from knockon.formats.common.name_syntax import join_names
 from knockon.model.model import Model, numbers_of
-from knockon.results import Table, cell_text, number_text
+from knockon.results import Cell, Table, cell_text
+from knockon.views.report.amounts import rounded, share_text
+from knockon.views.report.assumptions import assumptions_of
 from knockon.views.report.excerpt import MOST_ENTITIES, MOST_MENTIONS, Excerpt, excerpt_of
-from knockon.views.report.payload import model_payload, positions_of, script_json
-from knockon.views.report.sections import Scenario, Section, presets_of, sections_of
-from knockon.views.report.wording import assumptions_of, finding_of, share_text
+from knockon.views.report.finding import finding_of
+from knockon.views.report.parts import Scenario, Section
+from knockon.views.report.payload import has_map, model_payload, script_json
+from knockon.views.report.presentation import Underlay
+from knockon.views.report.recommendation import recommendation_of
+from knockon.views.report.sections import presets_of, sections_of
 from knockon.views.terminal import safe
 
-_STYLES = "page explorer print"
+_STYLES = "page explorer gates print"
 # The scripts share one scope, in this order: a page on disk cannot import modules.
 _SCRIPTS = (
-    "text model supply cascade marks map_layout diagram_layout viewport glyphs lines stage "
-    "pointer inspector search csv explorer charts main"
+    "text model supply clock cascade marks phases weights shapes map_layout diagram_layout "
+    "viewport glyphs lines stage pointer gates effects inspector search csv explorer charts main"
 )
 _SHOWN_WARNINGS = 10
-_LOCATED_SHARE = 0.05
 
 
-def page_of(model: Model, study: Study, options: Options, facts: Sequence[tuple[str, str]]) -> str:
+def page_of(
+    model: Model,
+    study: Study,
+    options: Options,
+    title: str | None,
+    underlay: Underlay,
+    facts: Sequence[tuple[str, str]],
+) -> str:
     """The whole HTML document. ``facts`` say what went in."""
-    sections = sections_of(model, study, options)
-    scenarios = presets_of(study)
-    scenarios += [
-        s for section in sections if section.listing for s in section.listing.scenarios if s
-    ]
-    excerpt = excerpt_of(model, study.worst.cascade.failed, _named(scenarios, sections))
+    first_event = len(underlay.outlines) - len(study.likely)
+    advice = recommendation_of(model, study, options)
+    sections = sections_of(model, study, options, first_event)
+    every_section = [advice, *sections] if advice else sections
+    scenarios = presets_of(study, options, first_event)
+    for listing in filter(None, (section.listing for section in sections)):
+        scenarios += [s for s in listing.scenarios if s and s not in scenarios]
+    excerpt = excerpt_of(model, study.shown.failed, _named(scenarios, every_section))
     shown = excerpt.model
-    scenarios[1:] = [s for s in scenarios[1:] if all(name in shown for name in s.fail + s.harden)]
-    has_map = _has_map(shown)
+    scenarios[1:] = [s for s in scenarios[1:] if all(name in shown for name in s.names)]
+    data = _data(excerpt, scenarios, every_section, options.within) | {
+        "backdrop": underlay.backdrop and vars(underlay.backdrop),
+        "outlines": list(map(vars, underlay.outlines)),
+    }
 
     markup = require("markupsafe", "report").Markup
     bokeh, script = _bokeh_script(), _assets(_SCRIPTS, "js")
-    warnings = [*model.warnings, *model.notices]
+    warnings = [*model.warnings, *study.notices, *model.notices]
     if len(warnings) > _SHOWN_WARNINGS:
         warnings[_SHOWN_WARNINGS:] = [f"and {len(warnings) - _SHOWN_WARNINGS:,} more"]
     page: str = _template().render(
         name=model.name,
+        title=title,
         version=knockon.__version__,
-        finding=finding_of(model, study.worst, options.is_narrowed),
-        initial=study.worst.initial,
+        finding=finding_of(model, study, options),
+        advice=advice,
+        initial=() if options.subject == "hazard" else study.shown.steps[0],
         page_model=shown,
         number_of=lambda name: numbers_of(shown, name).item(),
-        has_map=has_map,
+        has_map=data["hasMap"],
         excerpt_notice=_excerpt_notice(model, excerpt),
         scenarios=scenarios,
         sections=sections,
@@ -66,7 +83,7 @@ def page_of(model: Model, study: Study, options: Options, facts: Sequence[tuple[
         style=markup(_assets(_STYLES, "css")),
         bokeh=markup(bokeh),
         script=markup(script),
-        data=markup(script_json(_data(excerpt, scenarios, sections, has_map))),
+        data=markup(script_json(data)),
     )
     return page
 
@@ -76,9 +93,13 @@ def _template() -> Any:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters.update(spelt_out=safe, number=number_text, cell=cell_text, share=share_text)
+    environment.filters.update(spelt_out=safe, cell=_cell_text, share=share_text)
     environment.tests["names"] = lambda cell: isinstance(cell, tuple)
     return environment.from_string(_assets("page", "html"))
+
+
+def _cell_text(cell: Cell) -> str:
+    return cell_text(rounded(cell) if isinstance(cell, float) else cell)
 
 
 def _assets(names: str, suffix: str) -> str:
@@ -106,16 +127,10 @@ def _policy(*scripts: str) -> str:
 def _named(scenarios: Sequence[Scenario], sections: Sequence[Section]) -> Iterator[str]:
     """The entities that the page offers to show."""
     for scenario in scenarios:
-        yield from scenario.fail + scenario.harden
+        yield from scenario.names
     for table in (section.listing.table for section in sections if section.listing):
         if table.columns[0] == "entity":
             yield from (str(row[0]) for row in table.rows[: table.shown])
-
-
-def _has_map(model: Model) -> bool:
-    """Connectors and links seldom have coordinates, so a small share with them is enough."""
-    located = np.count_nonzero(~np.isnan(positions_of(model).x))
-    return bool(located >= max(2, _LOCATED_SHARE * len(model)))
 
 
 def _excerpt_notice(model: Model, excerpt: Excerpt) -> str:
@@ -125,14 +140,17 @@ def _excerpt_notice(model: Model, excerpt: Excerpt) -> str:
     return (
         f"A page holds at most {MOST_ENTITIES:,} entities, and {MOST_MENTIONS:,} names in "
         f"equations. This one shows {len(excerpt.model):,} of the model's {len(model):,} entities: "
-        f"{share} worst case, and what is next to it. "
+        f"{share} cascade, and what is next to it. "
         "The finding and the tables are for the whole model. A what-if takes everything off the "
         "page to keep working, so it gives the least that fails; knockon cascade gives it all."
     )
 
 
 def _data(
-    excerpt: Excerpt, scenarios: Sequence[Scenario], sections: Sequence[Section], has_map: bool
+    excerpt: Excerpt,
+    scenarios: Sequence[Scenario],
+    sections: Sequence[Section],
+    within: float | None,
 ) -> dict[str, Any]:
     model = excerpt.model
 
@@ -140,11 +158,12 @@ def _data(
         return [int(v) for v in numbers_of(model, [name for name in names if name in model])]
 
     return {
-        "model": model_payload(model) | {"rim": numbers(excerpt.rim)},
+        "model": model_payload(model, within) | {"rim": numbers(excerpt.rim)},
         "isPart": excerpt.is_part,
-        "hasMap": has_map,
+        "hasMap": has_map(model),
         "scenarios": [
-            {"title": s.title, "fail": numbers(s.fail), "harden": numbers(s.harden)}
+            {"title": s.title, "outline": s.outline}
+            | {key: numbers(getattr(s, key)) for key in ("fail", "harden", "backup", "shield")}
             for s in scenarios
         ],
         "charts": {s.id: dataclasses.asdict(s.chart) for s in sections if s.chart},

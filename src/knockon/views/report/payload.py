@@ -10,10 +10,14 @@ from numpy.typing import NDArray
 from knockon.model.attributes import FLAGS, FORMAT2_FLAGS, NUMBERS
 from knockon.model.model import Model
 from knockon.model.names import quoted
-from knockon.numerics.graphs import Floats
+from knockon.numerics.graphs import Bools, Floats
 
 # Ten centimetres: further digits would only make the page larger.
 _DEGREE_DIGITS = 6
+# Connectors and links seldom have coordinates, so a small share with them is enough for a map.
+_LOCATED_SHARE = 0.05
+_MOST_ROUTE_POINTS = 200_000  # about 4 MB of the page
+_MORE_NUMBERS = ("shield_cost", "backup_cost", "repair_time")
 
 
 class Positions(NamedTuple):
@@ -30,9 +34,14 @@ def positions_of(model: Model) -> Positions:
     return Positions(arrays.lon, arrays.lat, False)
 
 
-def model_payload(model: Model) -> dict[str, Any]:
+def has_map(model: Model) -> bool:
+    located = np.count_nonzero(~np.isnan(positions_of(model).x))
+    return bool(located >= max(2, _LOCATED_SHARE * len(model)))
+
+
+def model_payload(model: Model, within: float | None = None) -> dict[str, Any]:
     arrays = model.arrays
-    numbers = {key: getattr(arrays, key) for key in NUMBERS}
+    numbers = {key: getattr(arrays, key) for key in (*NUMBERS, *_MORE_NUMBERS)}
     numbers |= {key: numbers[key].round(_DEGREE_DIGITS) for key in ("lon", "lat")}
     if on_plane := positions_of(model).on_plane:
         numbers |= {"plane_x": arrays.plane_x, "plane_y": arrays.plane_y}
@@ -43,6 +52,11 @@ def model_payload(model: Model) -> dict[str, Any]:
         "quoted": [(v, text) for v, n in enumerate(model.names) if (text := quoted(n)) != n],
         "layers": arrays.layer_names,
         "kinds": arrays.kind_names,
+        "unit": model.unit,
+        "within": within,
+        "reserves": _pairs(arrays.delay > 0, arrays.delay),
+        "stores": _pairs(arrays.stores(), arrays.storage),
+        "routes": _routes(model, on_plane),
         "onPlane": on_plane,
         "layer": _column(arrays.layer),
         "kind": _column(arrays.kind),
@@ -59,6 +73,23 @@ def model_payload(model: Model) -> dict[str, Any]:
             for flag in (*FLAGS, *FORMAT2_FLAGS)
         },
     }
+
+
+def _pairs(chosen: Bools, values: Floats) -> list[tuple[int, float]]:
+    return list(zip(np.flatnonzero(chosen).tolist(), values[chosen].tolist(), strict=True))
+
+
+def _routes(model: Model, on_plane: bool) -> list[tuple[int, list[float]]]:
+    """Each drawn route as x, y, x, y and so on. With too many points, some bends are left out."""
+    arrays = model.arrays
+    is_drawn = (np.diff(arrays.route_start) > 0) & (arrays.routes_on_plane() == on_plane)
+    stride = math.ceil(len(arrays.route_points) / _MOST_ROUTE_POINTS)
+    routes = []
+    for entity in np.flatnonzero(is_drawn).tolist():
+        route = arrays.route(entity)
+        points = np.concatenate([route[:-1:stride], route[-1:]])
+        routes.append((entity, points.round(_DEGREE_DIGITS).ravel().tolist()))
+    return routes
 
 
 def _column(values: NDArray[Any]) -> object:

@@ -3,16 +3,20 @@
 const NEVER = 2 ** 31 - 1;
 
 class Cascade {
-  constructor(model, { fail = [], harden = [], backup = [] }) {
+  constructor(model, { fail = [], harden = [], backup = [], shield = [], isForced = false }) {
     this.model = model;
     this.hardened = new Set([...model.hardened, ...harden]);
     this.backup = new Set([...model.backup, ...backup]);
+    this.shielded = new Set([...model.shielded, ...shield]);
     /** The step at which each entity or gate fails. */
     this.step = new Int32Array(model.need.length).fill(NEVER);
     /** The entities that fail at each step. Step 0 is there even if it is empty. */
     this.steps = [];
+    /** The hour of each step. */
+    this.hours = [];
     this.cuts = new Map();
-    const isSpared = (entity) => this.hardened.has(entity) || model.shielded.has(entity);
+    const isSpared = (entity) =>
+      !isForced && (this.hardened.has(entity) || this.shielded.has(entity));
     this.run([...new Set(fail)].filter((entity) => !isSpared(entity)));
     this.failed = this.steps.flat();
     this.impact = this.failed.reduce((sum, entity) => sum + model.value("weight", entity), 0);
@@ -21,17 +25,28 @@ class Cascade {
   run(failing) {
     const { model, step } = this;
     const spare = step.map((_, v) => model.partStart[v + 1] - model.partStart[v] - model.need[v]);
-    const supply = new Supply(model, step);
-    for (let now = 0; now === 0 || failing.length; now++) {
-      this.steps.push(failing.sort((a, b) => a - b));
-      for (const entity of failing) step[entity] = now;
-      const doomed = new Set(supply.reroute(now ? supply.fedThrough(failing) : model.nodes));
-      const lost = [...failing];
+    const supply = new Supply(model, step, new Set([...model.source, ...model.stores.keys()]));
+    const clock = new Clock(model, step);
+    for (let due = NOTHING_DUE; due; due = failing.length ? NOTHING_DUE : clock.advance()) {
+      const isFirst = !this.steps.length;
+      if (isFirst || failing.length) {
+        this.steps.push(failing.sort((a, b) => a - b));
+        this.hours.push(clock.hour);
+      }
+      const now = this.steps.length - 1;
+      const lost = [...failing, ...due.reserves];
+      for (const node of lost) step[node] = now;
+      for (const store of due.stores) supply.sources.delete(store);
+      const orphans = isFirst ? model.nodes : supply.fedThrough([...failing, ...due.stores]);
+      const doomed = new Set(supply.reroute(orphans));
+      clock.watchStores(failing, isFirst);
       for (const node of lost) {
         for (const user of model.usersOf(node)) {
           if (--spare[user] !== -1) continue;
           if (user < model.count) {
             doomed.add(user);
+          } else if (model.reserves.has(user)) {
+            clock.startReserve(user);
           } else {
             step[user] = now; // a gate fails together with its cause, an entity a step later
             lost.push(user);

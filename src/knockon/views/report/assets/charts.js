@@ -1,18 +1,20 @@
-// The charts. Only numbers and the page's own words go into them.
+// The charts. The user's unit goes into them as plain text, since Bokeh would read it as TeX.
 
 /** A line through `x` and `y`. Where `bound` differs from `y`, the gap between them is shaded. */
-function drawChart(frame, { x, y, bound, x_label, y_label, marked, chances }) {
+function drawChart(frame, { x, y, bound, x_label, y_label, marked, chances, held, spread }) {
   const plot = Bokeh.Plotting.figure({
     sizing_mode: "stretch_both",
     tools: [],
     toolbar_location: null,
     outline_line_color: null,
     y_axis_type: chances ? "log" : "linear",
+    x_axis_type: spread ? "log" : "linear",
     x_axis_label: x_label,
-    y_axis_label: y_label,
+    y_axis_label: new Bokeh.PlainText({ text: y_label }),
     min_border_right: 18,
   });
-  if (!chances) plot.y_range.start = 0;
+  const top = 1.08 * [...y, ...(bound ?? [])].reduce((most, value) => Math.max(most, value), 0);
+  if (!chances) plot.y_range = new Bokeh.Range1d({ start: -0.02 * top, end: top || 1 });
   const font = getComputedStyle(document.body).fontFamily;
   for (const axis of [...plot.xaxes, ...plot.yaxes]) {
     axis.setv({
@@ -29,7 +31,11 @@ function drawChart(frame, { x, y, bound, x_label, y_label, marked, chances }) {
     });
   }
   if (chances) plot.yaxes[0].formatter.format = "0.[0000]%";
-  if (x.every(Number.isInteger)) plot.xaxes[0].ticker.min_interval = 1;
+  if (spread) plot.xaxes[0].ticker = new Bokeh.FixedTicker({ ticks: x });
+  else if (x.every(Number.isInteger)) plot.xaxes[0].ticker.min_interval = 1;
+  // On a phone, a label that would touch its neighbour is left out.
+  plot.xaxes[0].major_label_policy = new Bokeh.NoOverlap({ min_distance: 12 });
+  plot.yaxes[0].major_label_policy = new Bokeh.NoOverlap({ min_distance: 2 });
   for (const grid of plot.xgrids) grid.grid_line_color = null;
   for (const grid of plot.ygrids) grid.grid_line_color = "#e6e9ef";
   if (bound?.some((value, i) => value !== y[i])) {
@@ -39,6 +45,10 @@ function drawChart(frame, { x, y, bound, x_label, y_label, marked, chances }) {
   const line = { x, y, line_color: ACCENT, line_width: 2.5 };
   if (chances) {
     plot.step({ ...line, mode: "before" });
+  } else if (held) {
+    const area = { x, y1: x.map(() => 0), y2: y, step_mode: "after" };
+    plot.varea_step({ ...area, fill_color: ACCENT, fill_alpha: 0.12 });
+    plot.step({ ...line, mode: "after" });
   } else {
     plot.line(line);
     if (x.length <= 60) plot.scatter({ x, y, size: 7, color: ACCENT });

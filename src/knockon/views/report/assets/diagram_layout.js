@@ -8,10 +8,7 @@ const BAND_TITLE = 22;
 
 function diagramLayout(model, cascade, selected, width, height) {
   const { working, complete } = workingThatMatter(model, cascade, selected);
-  const columns = cascade.steps.map((members, step) => ({
-    members,
-    text: step ? `Step ${step}` : "Initial",
-  }));
+  const columns = phasesOf(cascade);
   if (!cascade.failed.length) columns.pop();
   if (working.length) columns.push({ members: working, text: "Working" });
   const drawn = columns.flatMap((column) => column.members);
@@ -79,6 +76,7 @@ function diagramLayout(model, cascade, selected, width, height) {
     rules,
     captions,
     spans: new Map(),
+    routes: new Map(),
     notes: complete
       ? []
       : [`${shown}the diagram shows ${working.length}, mostly those next to a failure.`],
@@ -99,7 +97,7 @@ function workingThatMatter(model, cascade, selected) {
     for (const entity of entities) if (chosen.size < most && works(entity)) chosen.add(entity);
   };
   if (selected !== null) take([selected, ...model.neighbours(selected)], WHOLE_DIAGRAM / 3);
-  take([...cascade.hardened].reverse(), WHOLE_DIAGRAM / 2);
+  take([...cascade.shielded, ...cascade.backup, ...cascade.hardened].reverse(), WHOLE_DIAGRAM / 2);
   const near = cascade.failed.flatMap((e) =>
     [...model.dependents(e), ...model.linksAt(e)].filter(works),
   );

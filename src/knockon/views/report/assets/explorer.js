@@ -2,14 +2,17 @@
 
 const MEASURES = [
   ["fail", "Initial failures", "Fail it"],
-  ["harden", "Hardened", "Harden it"],
+  ["shield", "Shielded", "Shield it"],
   ["backup", "With a backup", "Give it a backup"],
+  ["harden", "Hardened", "Harden it"],
 ];
 const PLAY_MILLISECONDS = 800;
+const NARROW = matchMedia("screen and (max-width: 860px)");
 
 class Explorer {
-  constructor(model, { hasMap, isPart }) {
+  constructor(model, { hasMap, isPart, backdrop, outlines }) {
     Object.assign(this, { model, isPart, selected: null, hidden: new Set(), timer: null });
+    Object.assign(this, { backdrop, outlines });
     this.map = hasMap ? mapLayout(model) : null;
     this.mode = hasMap ? "map" : "diagram";
     this.stage = new Stage(model, byId("frame"), {
@@ -17,7 +20,10 @@ class Explorer {
       onResize: () => this.arrange({ refit: true }),
     });
     const on = (id, action, type = "click") => byId(id)?.addEventListener(type, action);
-    on("slider", (event) => (this.pause(), this.setTime(Number(event.target.value))), "input");
+    on("slider", (event) => this.slide(Number(event.target.value)), "input");
+    on("slider", (event) => this.jump(event), "keydown");
+    on("slider", () => this.showTime(), "change");
+    NARROW.addEventListener("change", () => this.showSelection());
     on("play", () => (this.timer ? this.pause() : this.play()));
     on("zoom-in", () => this.stage.viewport.zoom(1));
     on("zoom-out", () => this.stage.viewport.zoom(-1));
@@ -31,12 +37,14 @@ class Explorer {
     attachSearch(model, byId("search"), byId("matches"), (entity) => this.select(entity));
   }
 
-  /** Show a scenario: lists `fail`, `harden` and `backup` of entities, and a `title`. */
-  load({ title, fail = [], harden = [], backup = [] }) {
+  /** Show a scenario: a list of entities for each measure, and a `title`. */
+  load({ title, fail = [], harden = [], backup = [], shield = [], outline, isWhatIf = false }) {
     const first = !this.cascade;
     this.pause();
-    this.scenario = { title, fail, harden, backup };
+    this.scenario = { title, fail, harden, backup, shield, outline };
     this.cascade = new Cascade(this.model, this.scenario);
+    if (!isWhatIf) this.baseline = { title, cascade: this.cascade };
+    this.change = isWhatIf ? changeOf(this.cascade, this.baseline.cascade) : null;
     this.time = this.cascade.steps.length - 1;
     this.arrange({ refit: first });
     this.showScenario();
@@ -45,7 +53,7 @@ class Explorer {
   }
 
   toggle(measure, entity) {
-    const scenario = { ...this.scenario, title: "Your what-if" };
+    const scenario = { ...this.scenario, title: "Your what-if", isWhatIf: true };
     const others = scenario[measure].filter((other) => other !== entity);
     scenario[measure] = others.length < scenario[measure].length ? others : [...others, entity];
     this.load(scenario);
@@ -72,17 +80,40 @@ class Explorer {
     this.showTime();
   }
 
+  /** While it is dragged, the slider stays under the finger, even between two hours. */
+  slide(value) {
+    this.pause();
+    this.setTime(sliderOf(this.cascade, this.time).timeAt(value));
+    byId("slider").value = value;
+  }
+
+  /** An arrow key goes to the next phase, however many hours away that is. */
+  jump(event) {
+    const direction = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key];
+    if (!direction) return;
+    event.preventDefault();
+    this.pause();
+    this.advance(direction);
+  }
+
+  advance(count) {
+    const phases = phasesOf(this.cascade);
+    const now = phases.findIndex((phase) => phase.last >= this.time);
+    this.setTime(phases[clamp(now + count, 0, phases.length - 1)].last);
+  }
+
   play() {
     const last = this.cascade.steps.length - 1;
-    const stride = Math.ceil(last / 60);
+    const phases = phasesOf(this.cascade).length - 1;
+    const stride = Math.ceil(phases / 60);
     if (this.time === last) this.setTime(0);
     byId("play").textContent = "Pause";
     this.timer = setInterval(
       () => {
-        this.setTime(Math.min(last, this.time + stride));
+        this.advance(stride);
         if (this.time === last) this.pause();
       },
-      clamp(10000 / last, 150, PLAY_MILLISECONDS),
+      clamp(10000 / phases, 150, PLAY_MILLISECONDS),
     );
   }
 
@@ -104,8 +135,27 @@ class Explorer {
   }
 
   draw(options) {
-    const { layout, cascade, time, selected, hidden } = this;
-    this.stage.show({ layout, cascade, time, selected, hidden }, options);
+    const { layout, cascade, time, selected, hidden, backdrop, outline } = this;
+    const saved = this.change?.saved ?? [];
+    this.stage.show({ layout, cascade, time, selected, hidden, backdrop, outline, saved }, options);
+  }
+
+  get outline() {
+    return this.outlines[this.scenario.outline ?? 0];
+  }
+
+  outcomeText() {
+    const { cascade, model } = this;
+    const floor = this.isPart ? "at least " : "";
+    const count = cascade.failed.length;
+    const fail = `${entitiesText(count)} fail${count === 1 ? "s" : ""}`;
+    const start = floor.replace("a", "A");
+    if (model.unit) return safe(`${start}${lossText(model, cascade.failed)}`);
+    return `${start}${fail}: impact ${floor}${amountText(model, cascade.impact)}`;
+  }
+
+  changeNodes(brief) {
+    return this.change && changeNodes(this.cascade, this.change, this.baseline.title, brief);
   }
 
   showScenario() {
@@ -114,7 +164,7 @@ class Explorer {
       const label = `Take ${safe(model.names[entity])} off this list`;
       const onclick = () => this.toggle(measure, entity);
       const ignored =
-        measure === "fail" && (cascade.hardened.has(entity) || model.shielded.has(entity));
+        measure === "fail" && (cascade.hardened.has(entity) || cascade.shielded.has(entity));
       return element(
         "span",
         { class: `chip ${measure}` },
@@ -130,15 +180,12 @@ class Explorer {
     const lists = MEASURES.filter(([measure]) => scenario[measure].length).map(
       ([measure, title]) => [
         element("h4", {}, title),
-        element("div", { class: "chips" }, listed(scenario[measure], chip(measure), "")),
+        element("div", { class: "chips" }, listed(scenario[measure], chip(measure), "", 8)),
       ],
     );
-    const floor = this.isPart ? "at least " : "";
-    const count = cascade.failed.length;
     byId("scenario-title").textContent = scenario.title;
-    byId("outcome").textContent =
-      `${floor.replace("a", "A")}${entitiesText(count)} fail${count === 1 ? "s" : ""}: ` +
-      `impact ${floor}${numberText(cascade.impact)}`;
+    byId("outcome").textContent = this.outcomeText();
+    refill(byId("change"), this.changeNodes(false));
     refill(byId("measures"), lists);
     for (const button of document.querySelectorAll("#presets button")) {
       button.ariaPressed = button.dataset.title === scenario.title;
@@ -149,12 +196,9 @@ class Explorer {
   showLegend() {
     const { cascade, model } = this;
     const key = (style, ...text) => element("li", {}, element("span", style), text);
-    const steps = stepBands(cascade.steps.length - 1).bands.map(({ first, last, colour }) => {
-      const count = cascade.steps
-        .slice(first, last + 1)
-        .reduce((sum, step) => sum + step.length, 0);
-      const name = !last ? "Initial" : first === last ? `Step ${first}` : `Steps ${first}–${last}`;
-      const style = { class: last ? "swatch" : "swatch initial", style: `background: ${colour}` };
+    const steps = bandsOf(cascade).bands.map(({ name, count, colour, isInitial }) => {
+      const kind = isInitial ? "swatch initial" : "swatch";
+      const style = { class: kind, style: `background: ${colour}` };
       return key(style, name, element("span", { class: "muted" }, `(${numberText(count)})`));
     });
     steps.push(key({ class: "swatch working" }, "Working"));
@@ -163,8 +207,15 @@ class Explorer {
     }
     if (model.standby.size) steps.push(key({ class: "line dotted" }, "Standby link"));
     if (this.layout.showsNeeds) steps.push(key({ class: "line dashed" }, "Dependency"));
-    if (cascade.hardened.size + cascade.backup.size) {
-      steps.push(key({ class: "swatch guarded" }, "Hardened or backed up"));
+    if (cascade.hardened.size + cascade.backup.size + cascade.shielded.size) {
+      steps.push(key({ class: "swatch guarded" }, "Protected"));
+    }
+    if (this.change?.saved.length) steps.push(key({ class: "swatch saved" }, "Saved"));
+    if (this.outline && this.mode === "map") {
+      steps.push(key({ class: "swatch hazard" }, isolated(this.outline.name)));
+    }
+    if (this.stage.weights.differ) {
+      steps.push(element("li", {}, isolated(`Larger marks: more ${model.unit ?? "weight"}`)));
     }
     byId("step-legend").replaceChildren(...steps);
     const failedIn = new Int32Array(model.layers.length);
@@ -188,9 +239,11 @@ class Explorer {
   showTime() {
     const { cascade, time } = this;
     const last = cascade.steps.length - 1;
-    const sofar = cascade.steps.slice(0, time + 1).reduce((sum, step) => sum + step.length, 0);
-    const text = `Step ${time} of ${last}: ${numberText(sofar)} failed`;
-    Object.assign(byId("slider"), { max: last, value: time, disabled: !last, ariaValueText: text });
+    const sofar = cascade.steps.slice(0, time + 1).flat();
+    const { max, step, value, ticks, text: when } = sliderOf(cascade, time);
+    const text = safe(`${when}: ${lossText(this.model, sofar)}`);
+    Object.assign(byId("slider"), { max, step, value, disabled: !last, ariaValueText: text });
+    byId("moments").replaceChildren(...ticks);
     byId("play").disabled = !last;
     byId("time").textContent = text;
   }
@@ -198,16 +251,29 @@ class Explorer {
   showSelection() {
     const { selected: entity, scenario, model } = this;
     byId("hint").hidden = entity !== null;
-    if (entity === null) return refill(byId("inspector"), storyNodes(this.cascade));
+    if (entity === null) {
+      this.showDock("Tap an entity to try a what-if.");
+      return refill(byId("inspector"), storyNodes(this.cascade));
+    }
     const actions = MEASURES.map(([measure, , label]) => {
-      const given =
-        model.hardened.has(entity) || (measure === "backup" && model.backup.has(entity));
+      const stated = { backup: model.backup, shield: model.shielded }[measure];
+      const given = model.hardened.has(entity) || Boolean(stated?.has(entity));
       const state = { "aria-pressed": scenario[measure].includes(entity), "data-key": measure };
       const onclick = () => this.toggle(measure, entity);
       return Object.assign(element("button", { ...state, onclick }, label), { disabled: given });
     });
     const close = () => this.select(null);
-    refill(byId("inspector"), inspectorNodes(this.cascade, entity, actions, close));
+    const name = element("strong", {}, isolated(shortened(model.names[entity], 40)));
+    const [docked, beside] = NARROW.matches ? [actions, []] : [[], actions];
+    const buttons = element("div", { class: "buttons" }, docked);
+    this.showDock(name, ` ${stateText(this.cascade, entity)}`, buttons);
+    refill(byId("inspector"), inspectorNodes(this.cascade, entity, beside, close));
+  }
+
+  /** On a phone the panel is out of sight, so the what-if stands right under the picture. */
+  showDock(...chosen) {
+    const outcome = element("p", { class: "outcome" }, this.outcomeText());
+    refill(byId("dock"), NARROW.matches ? [chosen, outcome, this.changeNodes(true)] : []);
   }
 
   /** The cascade on show, in the columns that `knockon cascade --csv` writes. */

@@ -27,6 +27,11 @@ function addGlyphs(plot) {
   };
   const over = { level: "overlay" };
 
+  const paths = same("xs", "ys");
+  add("backdropAreas", "multi_polygons", paths, { fill_color: "#e4e8ee", line_color: "#d3d9e2" });
+  add("backdropLines", "multi_line", paths, { line_color: "#d3d9e2" });
+  const hazard = { color: VIOLET, fill_alpha: 0.07, line_alpha: 0.8, line_width: 1.2 };
+  add("hazard", "multi_polygons", paths, hazard);
   add("rules", "segment", { ...same("x0", "x1"), y0: "y", y1: "y" }, { line_color: "#dde2ea" });
   add("needs", "quadratic", curve, { line_dash: "4 3" });
   add("needHeads", "scatter", head, arrow);
@@ -39,7 +44,9 @@ function addGlyphs(plot) {
   add("causeHeads", "scatter", head, { ...over, ...arrow });
   add("selection", "quadratic", curve, { ...over, line_alpha: 0.7 });
   add("selectionHeads", "scatter", head, { ...over, ...arrow });
+  add("saved", "scatter", mark, { ...over, line_color: null });
   add("failed", "scatter", { ...mark, line_width: "outline" }, { ...over, line_color: INK });
+  add("heavy", "scatter", { ...mark, line_color: "outline" }, over);
   add("failedSources", "scatter", same("x", "y", "size"), { ...over, color: "white" });
   add(
     "rings",

@@ -2,9 +2,9 @@
 
 function stateText(cascade, entity) {
   const step = cascade.step[entity];
-  if (step !== NEVER) return step ? `fails at step ${step}` : "initial failure";
+  if (step !== NEVER) return step ? `fails ${whenText(cascade, step)}` : "initial failure";
   if (cascade.hardened.has(entity)) return "hardened";
-  if (cascade.model.shielded.has(entity)) return "keeps working, and is shielded";
+  if (cascade.shielded.has(entity)) return "keeps working, and is shielded";
   return cascade.backup.has(entity) ? "keeps working, with a backup" : "keeps working";
 }
 
@@ -25,11 +25,13 @@ function equationNodes(cascade, node, nested = false) {
   const { model } = cascade;
   const parts = [...model.partsOf(node)];
   const need = model.need[node];
+  const lasts = model.reserves.get(node);
   const isPlain = need === 1 || need === parts.length;
   const render = (part) =>
     part < model.count ? entityButton(cascade, part) : equationNodes(cascade, part, isPlain);
   const word = (text) => element("i", {}, text);
   const group = (nodes) => element("span", { class: "group" }, "(", nodes, ")");
+  if (lasts) return [render(parts[0]), " ", word(`(with a reserve of ${hoursText(lasts)})`)];
   if (!isPlain) return [word(`${need} of`), " ", group(listed(parts, render, ", ", 30))];
   const inner = listed(parts, render, need === 1 ? " or " : " and ", 30);
   return nested ? group(inner) : inner;
@@ -55,7 +57,9 @@ function supplyNodes(cascade, entity) {
   const links = entityList(cascade, model.linksAt(entity));
   if (model.isSource(entity)) return links.length ? ["A source for ", links] : "A source";
   const unlinked = model.node.has(entity) ? "Needs a path from a source, but has no link." : null;
-  return links.length ? ["Needs a path from a source. Its links: ", links] : unlinked;
+  const stored = model.stores.get(entity);
+  const store = stored ? `, but stores enough for ${hoursText(stored)}` : "";
+  return links.length ? [`Needs a path from a source${store}. Its links: `, links] : unlinked;
 }
 
 function attributeNodes(model, entity) {
@@ -67,6 +71,10 @@ function attributeNodes(model, entity) {
     if (value !== null) rows.push([key, numberText(value)]);
     else if (key.endsWith("cost")) rows.push([key, "inf"]);
   }
+  for (const key of ["shield_cost", "backup_cost", "repair_time"]) {
+    const value = model.value(key, entity);
+    if (value !== null) rows.push([key, (key === "repair_time" ? hoursText : numberText)(value)]);
+  }
   for (const [key, values] of model.texts) {
     if (key !== "label" && values.has(entity)) rows.push([key, values.get(entity)]);
   }
@@ -77,24 +85,27 @@ function attributeNodes(model, entity) {
   return element("dl", {}, rows.map(pair));
 }
 
-const stepRow = (step, ...body) =>
+const stepRow = (when, ...body) =>
   element(
     "div",
     { class: "cause" },
-    element("span", { class: "step" }, `step ${step}`),
+    element("span", { class: "step" }, when),
     element("span", {}, body),
   );
 
 /** The picture in words: what fails at each step, the heaviest first. */
 function storyNodes(cascade) {
   if (!cascade.failed.length) return null;
-  const weight = (entity) => cascade.model.value("weight", entity);
-  const row = (step) => {
-    const members = cascade.steps[step].toSorted((a, b) => weight(b) - weight(a));
-    return stepRow(step, members.length ? entityList(cascade, members, 5) : "nothing");
+  const { model } = cascade;
+  const row = ({ members, text }) => {
+    const names = entityList(cascade, heaviestFirst(model, members), 3);
+    const weight = model.unit ? weightOf(model, members) : 0;
+    const loss = weight ? element("div", {}, isolated(amountText(model, weight))) : null;
+    return stepRow(text, loss, members.length ? names : "nothing");
   };
-  const rows = listed(range(cascade.steps.length), row, "", 10);
-  return [element("h4", {}, "Step by step"), element("div", { id: "story" }, rows)];
+  const rows = listed(phasesOf(cascade), row, "", 10);
+  const title = cascade.hours.at(-1) ? "Hour by hour" : "Step by step";
+  return [element("h4", {}, title), element("div", { id: "story" }, rows)];
 }
 
 /** `actions` are the what-if buttons, which stand under the entity's name. */
@@ -107,15 +118,12 @@ function inspectorNodes(cascade, entity, actions, onClose) {
     model.kinds[model.value("kind", entity)],
     model.label(entity),
   ];
-  const dependents = [...model.dependents(entity)].sort(
-    (a, b) => cascade.step[a] - cascade.step[b],
-  );
-  const failing = dependents.filter((other) => cascade.step[other] !== NEVER).length;
   const onRim = model.rim.has(entity);
   const supply = onRim ? null : supplyNodes(cascade, entity);
   const chain = cascade.chain(entity);
+  const when = (step) => (cascade.hours.at(-1) ? hoursText(cascade.hours[step]) : `step ${step}`);
   const link = (member) =>
-    stepRow(cascade.step[member], entityButton(cascade, member), causeNodes(cascade, member));
+    stepRow(when(cascade.step[member]), entityButton(cascade, member), causeNodes(cascade, member));
   let equation = "It has no equation.";
   if (onRim) equation = "What it needs is not on this page. Here it fails only if you fail it.";
   else if (model.partsOf(entity).length) equation = ["Needs ", equationNodes(cascade, entity)];
@@ -130,15 +138,10 @@ function inspectorNodes(cascade, entity, actions, onClose) {
     ),
     element("div", { class: "buttons" }, actions),
     part("equation", "Equation", equation),
+    gateNodes(cascade, entity),
     supply ? part("supply", "Supply", supply) : null,
     chain.length ? part("why", "Why it fails", listed(chain, link, "", 8)) : null,
-    part(
-      "dependents",
-      dependents.length
-        ? `What depends on it (${numberText(failing)} of ${numberText(dependents.length)} fail)`
-        : "What depends on it",
-      dependents.length ? entityList(cascade, dependents) : "No equation on this page names it.",
-    ),
+    part("dependents", "What depends on it", dependentNodes(cascade, entity)),
     part("attributes", "Attributes", attributeNodes(model, entity)),
   ];
 }

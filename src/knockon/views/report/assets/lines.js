@@ -7,10 +7,15 @@ const LABEL_LENGTH = 26;
 const columnsOf = (fields, rows) =>
   Object.fromEntries(fields.map((field, i) => [field, rows.map((row) => row[i])]));
 
-/** Curves for rows of `[from, to, colour, width]`, and an arrowhead for each. */
+/** Curves for rows of `[from, to, colour, width, route]`, and an arrowhead for each. */
 function linesOf({ x, y, curved }, rows) {
   const [curves, heads] = [[], []];
-  for (const [from, to, colour, width = 1] of rows) {
+  for (const [from, to, colour, width = 1, route] of rows) {
+    if (route) {
+      for (const [start, end] of piecesOf(route))
+        curves.push([...start, ...end, ...end, colour, width]);
+      continue;
+    }
     const [x0, y0, x1, y1] = [x[from], y[from], x[to], y[to]];
     if (from === to || Number.isNaN(x0 + x1)) continue;
     // In the diagram a line bows to its left, so that it misses the marks in its own row or column.

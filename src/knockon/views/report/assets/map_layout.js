@@ -12,7 +12,11 @@ function mapLayout(model) {
   const y = x.slice();
   const everyone = range(model.count);
   const placed = (entity) => !Number.isNaN(x[entity]);
-  (model.onPlane ? placeOnPlane : project)(model, x, y);
+  const place = (model.onPlane ? placeOnPlane : project)(model, x, y);
+  const routes = routesOf(model, place);
+  for (const [entity, route] of routes) {
+    if (!placed(entity)) [x[entity], y[entity]] = middleOf(route);
+  }
   const box = boxAround(everyone.filter(placed), x, y);
   const span = Math.max(box.right - box.left, box.top - box.bottom) || 1;
 
@@ -37,7 +41,7 @@ function mapLayout(model) {
   });
   for (const [link, ends] of model.links) {
     if (spans.has(link)) continue;
-    x[link] = NaN;
+    if (!routes.has(link)) x[link] = NaN;
     placeBetween(link, ends);
   }
 
@@ -56,6 +60,8 @@ function mapLayout(model) {
     y,
     drawn,
     spans,
+    routes,
+    place,
     notes,
     box: boxAround(drawn, x, y),
     margin: 36,
@@ -74,6 +80,7 @@ function placeOnPlane(model, x, y) {
     const [east, north] = ["plane_x", "plane_y"].map((key) => model.value(key, entity));
     if (east !== null && north !== null) [x[entity], y[entity]] = [east, north];
   }
+  return (east, north) => [east, north];
 }
 
 function project(model, x, y) {
@@ -83,12 +90,15 @@ function project(model, x, y) {
   const sumOf = (f) => located.reduce((sum, e) => sum + f(model.value("lon", e) * RADIANS), 0);
   // Longitudes count from their circular mean, which keeps a model across 180° in one piece.
   const centre = Math.atan2(sumOf(Math.sin), sumOf(Math.cos)) / RADIANS;
+  const place = (lon, lat) => {
+    const east = ((lon - centre + 540) % 360) - 180;
+    const north = clamp(lat, -85, 85);
+    return [EARTH_RADIUS * east * RADIANS, EARTH_RADIUS * Math.asinh(Math.tan(north * RADIANS))];
+  };
   for (const entity of located) {
-    const east = ((model.value("lon", entity) - centre + 540) % 360) - 180;
-    const north = clamp(model.value("lat", entity), -85, 85);
-    x[entity] = EARTH_RADIUS * east * RADIANS;
-    y[entity] = EARTH_RADIUS * Math.asinh(Math.tan(north * RADIANS));
+    [x[entity], y[entity]] = place(model.value("lon", entity), model.value("lat", entity));
   }
+  return place;
 }
 
 /** The supplier and dependent of an entity that only stands beside one supplier in a min-term. */

@@ -5,6 +5,8 @@ const INK = "#1c2333";
 const MUTED = "#586174";
 const BLUE = "#0b63b6";
 const ACCENT = "#b5304f";
+const GREEN = "#17824f";
+const VIOLET = "#7a4fc9";
 const GROUND = "#f7f9fc";
 
 const SHAPES = [
@@ -22,37 +24,14 @@ const TINTS = [
   "#8cc7c0",
   "#bcc2cc",
   "#8fc6ea",
-  "#b4b3dc",
-  "#a9c9b0",
+  "#aebbd0",
+  "#9fbcc9",
   "#a3adba",
   "#c3d3e2",
 ];
 
 /** Layers past the last shape share it. */
 const styleOf = (layer) => Math.min(layer, SHAPES.length - 1);
-
-const RAMP = [
-  [122, 27, 109],
-  [196, 56, 78],
-  [239, 116, 34],
-  [245, 184, 38],
-];
-const MOST_COLOURS = 6;
-
-/** Runs of steps that share a colour: step 0 alone, then each step while there are few. */
-function stepBands(lastStep) {
-  const width = Math.ceil(lastStep / MOST_COLOURS) || 1;
-  const count = Math.ceil(lastStep / width);
-  const bands = range(count).map((band) => {
-    const at = count === 1 ? 1 : count === 2 ? 0.7 + 1.5 * band : (3 * band) / (count - 1);
-    const low = Math.min(Math.floor(at), RAMP.length - 2);
-    const mixed = RAMP[low].map((value, i) => value + (RAMP[low + 1][i] - value) * (at - low));
-    const colour = `#${mixed.map((v) => Math.round(v).toString(16).padStart(2, "0")).join("")}`;
-    return { first: band * width + 1, last: Math.min(lastStep, (band + 1) * width), colour };
-  });
-  bands.unshift({ first: 0, last: 0, colour: INK });
-  return { bands, colourOf: (step) => bands[Math.ceil(step / width)].colour };
-}
 
 function layerIcon(layer, colour = TINTS[styleOf(layer)]) {
   const [svg, path] = ["svg", "path"].map((tag) =>

@@ -19,6 +19,9 @@ class Model {
     this.parts = Int32Array.from(data.parts);
     for (const flag of ["source", "hardened", "backup", "rim", "standby", "node", "shielded"])
       this[flag] = new Set(data[flag]);
+    this.reserves = new Map(data.reserves);
+    this.stores = new Map(data.stores);
+    this.isTimed = this.reserves.size + this.stores.size > 0;
     this.texts = new Map(data.texts.map(([key, values]) => [key, new Map(values)]));
     this.links = new Map(data.links.map(([link, ...ends]) => [link, ends]));
     this.usersOf = grouped(data.need.length, (add) => {

@@ -30,7 +30,8 @@ function entitiesAt(stage, [left, top]) {
     const [px, py] = pixelsOf(x[entity], y[entity]);
     const distance = Math.hypot(px - left, py - top);
     // In a crowd, a large mark wins over the specks beneath it.
-    const lead = stage.size < 6 ? stage.sizeOf(entity) / 2 + ringed.has(entity) : 0;
+    const isLarge = stage.size < 6 || stage.heavy.includes(entity);
+    const lead = isLarge ? stage.sizeOf(entity) / 2 + ringed.has(entity) : 0;
     if (distance <= 14) near.set(entity, distance - lead);
   }
   if (!near.size) return linksAt(stage, [left, top]);
@@ -40,14 +41,16 @@ function entitiesAt(stage, [left, top]) {
 
 /** The links whose lines on the map pass under a point. */
 function linksAt(stage, [left, top]) {
-  const { x, y, spans } = stage.scene.layout;
+  const { x, y, spans, routes } = stage.scene.layout;
   const pixelsOf = stage.viewport.projector();
   return [...stage.model.links.keys()].filter((link) => {
     if (!spans.has(link) || !stage.isShown(link)) return false;
-    const [[x0, y0], [x1, y1]] = spans.get(link).map((end) => pixelsOf(x[end], y[end]));
-    const [dx, dy] = [x1 - x0, y1 - y0];
-    const along = clamp(((left - x0) * dx + (top - y0) * dy) / (dx * dx + dy * dy), 0, 1);
-    return Math.hypot(x0 + along * dx - left, y0 + along * dy - top) <= 5;
+    const path = routes.get(link) ?? spans.get(link).map((end) => [x[end], y[end]]);
+    return piecesOf(path.map((point) => pixelsOf(...point))).some(([[x0, y0], [x1, y1]]) => {
+      const [dx, dy] = [x1 - x0, y1 - y0];
+      const along = clamp(((left - x0) * dx + (top - y0) * dy) / (dx * dx + dy * dy), 0, 1);
+      return Math.hypot(x0 + along * dx - left, y0 + along * dy - top) <= 5;
+    });
   });
 }
 
@@ -64,6 +67,9 @@ function hover(stage, point) {
     element("strong", {}, isolated(shortened(model.names[entity], 80))),
     label ? element("div", {}, isolated(shortened(label, 80))) : null,
     element("div", {}, isolated(layer), ` · ${stateText(stage.scene.cascade, entity)}`),
+    stage.weights.differ && stage.weights.of(entity)
+      ? element("div", {}, isolated(amountText(model, stage.weights.of(entity))))
+      : null,
     others.length ? `Click again for ${numberText(others.length)} more on this spot.` : null,
   );
   tip.style.left = `${clamp(point[0] + 14, 0, stage.viewport.width - tip.offsetWidth)}px`;

@@ -11,18 +11,27 @@ const FAINT = "#c3cad8";
 class Stage {
   constructor(model, frame, { onPick, onResize }) {
     this.model = model;
+    this.weights = new Weights(model);
     this.viewport = new Viewport(frame, { onMove: () => this.redraw(), onResize });
     this.sources = addGlyphs(this.viewport.plot);
     attachPointer(this, frame, onPick);
   }
 
-  /** `scene` holds the layout, cascade, time, selected entity and hidden layers. */
+  /** `scene` holds the layout, cascade, time, selected entity, hidden layers and shapes. */
   show(scene, { refit = false } = {}) {
     const stale = scene.layout !== this.scene?.layout || scene.hidden !== this.scene.hidden;
+    if (stale || scene.outline !== this.scene.outline) this.drawShapes(scene);
     this.scene = scene;
     if (refit) this.fit();
     if (stale || refit) this.drawStructure();
     this.drawCascade();
+  }
+
+  drawShapes({ layout, backdrop, outline }) {
+    const { areas, lines } = shapeColumns(backdrop, layout.place);
+    this.sources.backdropAreas.data = areas;
+    this.sources.backdropLines.data = lines;
+    this.sources.hazard.data = shapeColumns(outline, layout.place).areas;
   }
 
   fit() {
@@ -63,7 +72,12 @@ class Stage {
   sizeOf(entity) {
     if (this.scene.layout.spans.has(entity)) return Math.max(3, 0.5 * this.size);
     const hub = Math.min(6, Math.log2(1 + this.model.usersOf(entity).length / 8) * 1.6);
-    return this.size + (this.size < 9 ? hub : 0);
+    const least = this.model.isSource(entity) && this.weights.differ ? 9 : 0;
+    const weighed = this.weights.sizeOf(entity, this.size);
+    // The diagram sets its marks close together, so there a heavy one grows only a little.
+    const most = this.scene.layout.curved ? Math.max(11, 1.4 * this.size) : Infinity;
+    const plain = this.weights.differ || this.size >= 9 ? 0 : hub;
+    return Math.max(least, Math.min(most, weighed) + plain);
   }
 
   /** A failure stands out, and an initial one most, but never grows into its neighbours. */
@@ -101,6 +115,8 @@ class Stage {
 
   /** A link's line: from end to end on the map, and by way of its own mark in the diagram. */
   linkRows(link, colour, width) {
+    const route = this.scene.layout.routes.get(link);
+    if (route) return [[link, link, colour, width, route]];
     const ends = this.scene.layout.spans.get(link);
     if (ends) return [[...ends, colour, width]];
     const [from, to] = this.model.links.get(link);
@@ -121,13 +137,16 @@ class Stage {
     this.inView = marked.filter((entity) =>
       viewport.holds(pixelsOf(layout.x[entity], layout.y[entity])),
     );
+    this.heavy = this.weights.heavyAmong(this.inView);
     const pitch = Math.sqrt((viewport.width * viewport.height) / (this.inView.length || 1));
     this.size = clamp((layout.curved ? 0.26 : 0.17) * pitch, 2.6, layout.curved ? 16 : 13);
 
     const tintOf = (entity) => TINTS[styleOf(model.value("layer", entity))];
     const width = layout.curved ? 1 : clamp(this.size / 6, 1, 2);
     const lineOf = (link) => this.linkRows(link, `${tintOf(link)}c0`, width);
-    const hasLine = (entity) => model.links.has(entity) && (!layout.curved || layout.showsNeeds);
+    const hasLine = (entity) =>
+      layout.routes.has(entity) ||
+      (model.links.has(entity) && (!layout.curved || layout.showsNeeds));
     const lined = drawn.filter(hasLine);
     this.setLines("links", null, lined.filter((link) => !model.standby.has(link)).flatMap(lineOf));
     const standbyOf = (link) => this.linkRows(link, MUTED, 2);
@@ -136,7 +155,7 @@ class Stage {
     this.setLines("needs", "needHeads", layout.showsNeeds ? this.needRows(drawn) : []);
     const hubsLast = marked.toSorted((a, b) => model.usersOf(a).length - model.usersOf(b).length);
     const sizeOf = (entity) => this.sizeOf(entity);
-    sources.working.data = this.marks(hubsLast, tintOf, sizeOf);
+    sources.working.data = this.marks(heaviestFirst(model, hubsLast.reverse()).reverse(), tintOf, sizeOf);
     sources.sources.data = this.sourceDots(marked, sizeOf);
     sources.rules.data = columnsOf(["x0", "x1", "y"], layout.rules);
     sources.captions.data = columnsOf(
@@ -159,22 +178,39 @@ class Stage {
   drawCascade() {
     const { sources } = this;
     const { layout, cascade, time, selected } = this.scene;
-    const { colourOf } = stepBands(cascade.steps.length - 1);
+    const { colourOf } = bandsOf(cascade);
     const colour = (entity) => colourOf(cascade.step[entity]);
     const sizeOf = (entity) => this.failedSizeOf(entity);
     this.failed = cascade.failed.filter((e) => cascade.step[e] <= time && this.isShown(e));
-    const marks = this.marks(this.failed.toReversed(), colour, sizeOf);
+    const marks = this.marks(heaviestFirst(this.model, this.failed).reverse(), colour, sizeOf);
     const outline = marks.size.map((size) => (size < SMALLEST_DETAILED_MARK ? 0 : 0.8));
     sources.failed.data = { ...marks, outline };
     sources.failedSources.data = this.sourceDots(this.failed, sizeOf);
 
-    const spanning = this.failed.filter((entity) => layout.spans.has(entity));
+    this.drawSavedAndHeavy(colour);
+
+    const spanning = this.failed.filter((e) => layout.spans.has(e) || layout.routes.has(e));
     const links = spanning.flatMap((entity) => this.linkRows(entity, colour(entity), 3));
     this.setLines("failedLinks", null, links);
     this.setLines("causes", "causeHeads", this.causeRows(colour));
     const selection = selected === null ? [] : this.selectionRows(selected);
     this.setLines("selection", "selectionHeads", selection);
     this.drawRingsAndNames();
+  }
+
+  /** Both lie over the cascade, so that no crowd of small failures hides a heavy entity. */
+  drawSavedAndHeavy(failedColour) {
+    const { layout, cascade, time } = this.scene;
+    const placed = (entity) => this.isShown(entity) && !Number.isNaN(layout.x[entity]);
+    const saved = new Set(this.scene.saved.filter(placed));
+    const isDown = (entity) => cascade.step[entity] <= time;
+    const tintOf = (e) => (saved.has(e) ? GREEN : TINTS[styleOf(this.model.value("layer", e))]);
+    const colourOf = (entity) => (isDown(entity) ? failedColour(entity) : tintOf(entity));
+    const sizeOf = (entity) => (isDown(entity) ? this.failedSizeOf(entity) : this.sizeOf(entity));
+    this.sources.saved.data = this.marks([...saved], colourOf, sizeOf);
+    const heavy = this.heavy.toReversed();
+    const outline = heavy.map((entity) => (isDown(entity) ? INK : "white"));
+    this.sources.heavy.data = { ...this.marks(heavy, colourOf, sizeOf), outline };
   }
 
   causeRows(colour) {
@@ -201,7 +237,8 @@ class Stage {
     const { layout, cascade, time, selected } = this.scene;
     const placed = (entity) => this.isShown(entity) && !Number.isNaN(layout.x[entity]);
     const initial = cascade.steps[0].filter(placed);
-    const guarded = [...new Set([...cascade.hardened, ...cascade.backup])].filter(placed);
+    const measures = [...cascade.hardened, ...cascade.backup, ...cascade.shielded];
+    const guarded = [...new Set(measures)].filter(placed);
     const chosen = selected === null ? [] : [selected];
     const sizeOf = (entity) =>
       cascade.step[entity] <= time ? this.failedSizeOf(entity) : this.sizeOf(entity);
@@ -211,7 +248,7 @@ class Stage {
       ["x", "y", "size", "marker", "colour"],
       [
         ...rings(initial, "circle", INK, 10),
-        ...rings(guarded, "square", BLUE, 9),
+        ...rings(guarded, "square", GREEN, 9),
         ...rings(chosen, "circle", BLUE, 18),
       ],
     );
@@ -223,7 +260,9 @@ class Stage {
     const few = NAME_FAILED_UP_TO[layout.curved ? "diagram" : "map"];
     if (!named.length && down.length <= few) named = down;
     named.sort((a, b) => cascade.step[a] - cascade.step[b]);
-    const candidates = [...chosen, ...initial.slice(0, 25), ...guarded.slice(-10), ...named];
+    const heavy = this.heavy.slice(0, Math.round(viewport.width / 100));
+    const foremost = [...chosen, ...initial.slice(0, initial.length > 25 ? 0 : 25), ...heavy];
+    const candidates = [...foremost, ...guarded.slice(-10), ...named];
     const ringed = new Set(this.ringed);
     const roomOf = (entity) => sizeOf(entity) + (ringed.has(entity) ? 8 : -2);
     sources.labels.data = labelsOf(model, layout, viewport, candidates, roomOf);

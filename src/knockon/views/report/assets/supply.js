@@ -5,8 +5,9 @@ const [DRY, OWN_SUPPLY] = [-1, -2];
 
 class Supply {
   /** `step` is the cascade's own array, which changes between calls. */
-  constructor(model, step) {
+  constructor(model, step, sources) {
     this.model = model;
+    this.sources = sources;
     this.works = (entity) => step[entity] === NEVER;
     this.feed = new Int32Array(model.count).fill(DRY);
   }
@@ -39,7 +40,7 @@ class Supply {
     };
     const queue = [];
     for (const node of nodes.filter(works)) {
-      if (model.source.has(node)) feed[node] = OWN_SUPPLY;
+      if (this.sources.has(node)) feed[node] = OWN_SUPPLY;
       else feed[node] = model.linksAt(node).find((link) => feeds(link, node)) ?? DRY;
       if (feed[node] !== DRY) queue.push(node);
     }
