@@ -10,6 +10,7 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, ParamSpec, TypeVar, overload
 
 import numpy as np
@@ -51,10 +52,11 @@ def helper(function: Callable[..., Any] | None = None, /, *, inline: bool = True
     return function
 
 
-def kernel(function: Callable[P, R], work: float) -> Callable[P, R]:
+def kernel(function: Callable[P, R], work: float, *, may_compile: bool = True) -> Callable[P, R]:
     """``function``, ready to call for a job of about ``work`` edge visits.
 
-    Compiled kernels release the GIL, and ignore Ctrl-C: keep each call short.
+    Compiled kernels release the GIL, and ignore Ctrl-C: keep each call short. Compiling takes
+    far longer than loading, so without ``may_compile`` only a kernel that is on disk is loaded.
     """
     dispatcher = _compiled.get(function)
     if dispatcher is not None and dispatcher.overloads:
@@ -63,7 +65,7 @@ def kernel(function: Callable[P, R], work: float) -> Callable[P, R]:
     share = _LATER_LOAD_SHARE if is_warm else 1.0
     if work >= share * WORTH_COMPILING or _interpreted_seconds[function] > share * _LOAD_SECONDS:
         dispatcher = _dispatcher(function)
-        if dispatcher is not None:
+        if dispatcher is not None and (may_compile or _is_on_disk(dispatcher)):
             return dispatcher  # type: ignore[no-any-return]
 
     @functools.wraps(function)
@@ -74,6 +76,12 @@ def kernel(function: Callable[P, R], work: float) -> Callable[P, R]:
         return result
 
     return interpreted
+
+
+def _is_on_disk(dispatcher: Any) -> bool:
+    with suppress(Exception):  # Numba has no public way to ask, and any trouble is a miss
+        return bool(dispatcher._cache._cache_file._load_index())
+    return False
 
 
 def _as_view(value: Any) -> Any:
