@@ -155,7 +155,7 @@ class Result(Exportable):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints. What is infinite or absent is ``None``."""
-        return dict(_plain(self))
+        return dict(plain(self))
 
     def to_csv(self, path: PathLike) -> None:
         """Write all the result's rows to ``path``, as ``--csv`` does."""
@@ -198,7 +198,8 @@ def per_entity(result: Result) -> list[PerEntity]:
     return result._per_entity()
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """The value as JSON holds it."""
     if isinstance(value, str):
         return value
     if isinstance(value, float):
@@ -207,11 +208,11 @@ def _plain(value: Any) -> Any:
         return int(value) if value.is_integer() and abs(value) < 2**53 else float(value)
     if dataclasses.is_dataclass(value):
         fields = (f for f in dataclasses.fields(value) if f.metadata.get("json", True))
-        return {each.name: _plain(getattr(value, each.name)) for each in fields}
+        return {each.name: plain(getattr(value, each.name)) for each in fields}
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return value
 
 

@@ -6,7 +6,7 @@ import typer
 
 from knockon.cli.common import Format, ModelFile, load, one_name
 from knockon.cli.groups import Assumptions, Candidates
-from knockon.cli.outputs import Output
+from knockon.cli.outputs import PlottedOutput
 from knockon.cli.scenario import Scenario
 from knockon.errors import InputError, Problem
 
@@ -21,7 +21,7 @@ def command(
     candidates: Candidates,
     assumptions: Assumptions,
     format: Format = None,
-    output: Output,
+    output: PlottedOutput,
 ) -> None:
     """Show what fails if these fail, when, and why."""
     from knockon.analyses.cascade import cascade

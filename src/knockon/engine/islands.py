@@ -2,31 +2,47 @@
 
 import heapq
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from knockon.engine.circuit import Arcs
 from knockon.model.arrays import Arrays
-from knockon.numerics.graphs import Ints, grouped, reachable
+from knockon.numerics.graphs import Bools, Ints, grouped, reachable
 
 # In nodes. With one-way links each member of an island may have a smaller cut of its own. Past
 # this size they share the island's, which is enough for each, as the work would be quadratic.
 _LARGE_ISLAND = 2000
 
 
+class Wiring(NamedTuple):
+    """A supply network that is not just a model's own."""
+
+    source: Bools
+    supply: Arcs
+
+    def arcs(self) -> Arcs:
+        return self.supply
+
+
 class Islands:
     """A node's island is all that still reaches it. The cut is the failures on its shore."""
 
-    def __init__(self, arrays: Arrays, step: Ints) -> None:
-        self._step: list[int] = step[: arrays.count].tolist()
-        self._source: list[bool] = arrays.source.tolist()
-        tail, link, head = arrays.arcs()
-        start, order = grouped(arrays.count, head, np.arange(len(head)))
+    def __init__(self, wiring: Arrays | Wiring, step: Ints) -> None:
+        self._source: list[bool] = wiring.source.tolist()
+        self.restart(step)
+        tail, link, head = wiring.arcs()
+        start, order = grouped(len(wiring.source), head, np.arange(len(head)))
         self._start: list[int] = start.tolist()
         self._tails: list[int] = tail[order].tolist()
         self._links: list[int] = link[order].tolist()
-        self._known: dict[tuple[int, int], frozenset[int]] = {}
-        self._had_supply: list[bool] = reachable(arrays.source, tail, head).tolist()
+        self._had_supply: list[bool] = reachable(wiring.source, tail, head).tolist()
         self._arcs = tail, head
+
+    def restart(self, step: Ints) -> None:
+        """Turn to another cascade. What is known of the intact network is kept."""
+        self._step: list[int] = step[: len(self._source)].tolist()
+        self._known: dict[tuple[int, int], frozenset[int]] = {}
 
     @cached_property
     def _parent(self) -> dict[int, int]:
@@ -46,9 +62,12 @@ class Islands:
         """Each supplied node's place in order of distance from the sources."""
         return {node: place for place, node in enumerate(self._parent)}
 
-    def cut(self, node: int) -> frozenset[int]:
-        """Failed links and nodes that together isolate this one, and of which none is idle."""
-        before = self._step[node]
+    def cut(self, node: int, before: int | None = None) -> frozenset[int]:
+        """Failed links and nodes that together isolate this one, and of which none is idle.
+
+        They failed ``before`` the given step, or else before the node did.
+        """
+        before = self._step[node] if before is None else before
         if not self._had_supply[node]:
             return frozenset()
         if (node, before) in self._known:

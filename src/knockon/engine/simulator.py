@@ -26,7 +26,7 @@ def steps_of(circuit: Circuit, initial: Indices, entities: int) -> Ints:
     step = np.full(len(circuit.threshold), NEVER, np.int32)
     # Only what fails is visited, and that is seldom everything.
     run = kernel(spread.run_steps, size_of(circuit) / 4)
-    run(circuit, spread.new_state(circuit), as_nodes(initial), entities, step.copy(), step)
+    run(circuit, spread.new_state(circuit), as_nodes(initial), entities, step.copy(), step, 0, 0)
     return step
 
 

@@ -198,14 +198,22 @@ def gains_of(
 
 
 def run_steps(
-    circuit: Circuit, state: State, initial: Ints, entities: int, doomed: Ints, step: Ints
-) -> None:
-    """Kernel: from a new state, the step at which each node fails. ``doomed`` is scratch space.
+    circuit: Circuit,
+    state: State,
+    nodes: Ints,
+    entities: int,
+    doomed: Ints,
+    step: Ints,
+    top: int,
+    now: int,
+) -> tuple[int, int]:
+    """Kernel: fail ``nodes`` at step ``now``, and note the step at which each other node fails.
 
-    Entities, the first nodes, fail a step after their cause; gates fail together with it.
+    Entities, the first nodes, fail a step after their cause; gates fail together with it. Step 0
+    takes a new state. ``doomed`` is scratch space. Gives the ``top`` and ``now`` to go on from.
     """
-    top = done = now = 0
-    for node in initial:
+    done = top
+    for node in nodes:
         top = mark(state, node, top)
     while done < top or now == 0:
         first, waiting = done, 0
@@ -228,3 +236,4 @@ def run_steps(
         for position in range(waiting):
             top = mark(state, doomed[position], top)
         now += 1
+    return top, now

@@ -77,3 +77,8 @@ def duration_words(hours: float) -> str:
     if 0 < hours < 1:
         return f"{hours * 60:.3g} min"
     return f"{hours:,.2f}".rstrip("0").removesuffix(".") + " h"
+
+
+def rounded_hours(hours: float) -> float:
+    """The hours for a table. Two decimals are enough to read, unless the number is small."""
+    return round(hours, 2) if hours >= 1 else float(f"{hours:.3g}")

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PLOTS = {
+    "Cascade": "timeline.plot_cascade",
     "Curves": "plots.plot_curves",
     "Protection": "plots.plot_benefit",
     "Restoration": "recovery.plot_recovery",

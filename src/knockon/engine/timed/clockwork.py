@@ -26,6 +26,7 @@ class Clockwork(NamedTuple):
     The last ``len(stores)`` timers belong to the ``stores``. The target of each is a new source
     that feeds the store. Its trigger is the store's twin in a second supply network, which only
     the real sources feed. ``twins`` are the nodes of that network, and ``twinned`` their originals.
+    ``store_entities`` differ from the ``stores`` where a protected entity has a relay.
     """
 
     circuit: Circuit
@@ -35,6 +36,7 @@ class Clockwork(NamedTuple):
     stores: Indices
     twinned: Indices
     twins: Indices
+    store_entities: Indices
 
 
 def clockwork_of(arrays: Arrays) -> Clockwork:
@@ -84,4 +86,5 @@ def clockwork_of(arrays: Arrays) -> Clockwork:
         stores,
         twinned,
         twins,
+        np.flatnonzero(is_store),
     )

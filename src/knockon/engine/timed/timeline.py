@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knockon.engine import spread
-from knockon.engine.circuit import Circuit, size_of
+from knockon.engine.circuit import size_of
 from knockon.engine.compiled import kernel
 from knockon.engine.simulator import NEVER, as_nodes
 from knockon.engine.timed.clockwork import TICKS_PER_HOUR, Clockwork, ticks_of
@@ -19,10 +19,16 @@ class Timeline(NamedTuple):
     """When each node of a clockwork fails. One that keeps working has ``NEVER`` and infinity.
 
     Steps are numbered on from one hour to the next, so they put all failures in time order.
+    ``order`` does the same, but also counts the steps in which only gates and timers fail.
+    Entity ``stores[i]`` loses the real sources with node ``dry[i]``, and runs out with ``spent[i]``.
     """
 
     step: Ints
     hour: Floats
+    order: Ints
+    stores: Indices
+    dry: Indices
+    spent: Indices
 
 
 def timeline_of(
@@ -41,7 +47,7 @@ def timeline_of(
     moments, top, now = [0], 0, 0
     while moments and moments[0] <= end:
         moment, first = heapq.heappop(moments), top
-        run = kernel(_run_moment, size_of(circuit) / 4)
+        run = kernel(spread.run_steps, size_of(circuit) / 4)
         top, now = run(circuit, state, as_nodes(due.pop(moment)), entities, doomed, step, top, now)
         failed = state.trail[first:top]
         hour[failed] = moment / TICKS_PER_HOUR
@@ -51,7 +57,9 @@ def timeline_of(
                 if later not in due:
                     heapq.heappush(moments, later)
                 due[later].append(clockwork.target.item(timer))
-    return Timeline(_without_gaps(step, entities), hour)
+    first = len(clockwork.trigger) - len(clockwork.stores)
+    stores = clockwork.store_entities, clockwork.trigger[first:], clockwork.target[first:]
+    return Timeline(_without_gaps(step, entities), hour, step, *stores)
 
 
 def _without_gaps(step: Ints, entities: int) -> Ints:
@@ -59,42 +67,3 @@ def _without_gaps(step: Ints, entities: int) -> Ints:
     used = distinct(np.append(step[:entities], np.array([0, NEVER], np.int32)))
     places = np.searchsorted(used, step, side="right") - 1
     return np.where(step == NEVER, NEVER, places).astype(np.int32)
-
-
-def _run_moment(
-    circuit: Circuit,
-    state: spread.State,
-    nodes: Ints,
-    entities: int,
-    doomed: Ints,
-    step: Ints,
-    top: int,
-    now: int,
-) -> tuple[int, int]:
-    """Kernel: ``spread.run_steps``, taken up at step ``now``. Gives the new ``top`` and ``now``."""
-    done = top
-    for node in nodes:
-        top = spread.mark(state, node, top)
-    while done < top or now == 0:
-        first, waiting = done, 0
-        while done < top:
-            node = state.trail[done]
-            done += 1
-            step[node] = now
-            for edge in range(circuit.output_start[node], circuit.output_start[node + 1]):
-                other = circuit.outputs[edge]
-                state.left[other] -= 1
-                if state.left[other] == 0 and other < entities:
-                    doomed[waiting] = other
-                    waiting += 1
-                elif state.left[other] == 0:
-                    top = spread.mark(state, other, top)
-        if now == 0:
-            top = spread._cut_off(circuit, state, spread._orphan_all(circuit, state), top)
-        elif len(state.feed):
-            orphans = spread._orphan_below(circuit, state, first, top)
-            top = spread._cut_off(circuit, state, orphans, top)
-        for position in range(waiting):
-            top = spread.mark(state, doomed[position], top)
-        now += 1
-    return top, now
