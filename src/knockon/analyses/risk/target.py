@@ -13,7 +13,7 @@ from knockon.numerics.graphs import Floats, Indices
 from knockon.results import Progress, ProgressCallback, Table, count_text, names_text
 from knockon.runtime.stop import Stop, supervise, thread_count
 
-_AIMED_WIDTH = 0.11  # an interval wider than this share on either side is called wide
+_AIMED_WIDTH = 0.1  # an interval wider than this share on either side earns a warning
 
 
 @dataclass(frozen=True)
@@ -78,9 +78,19 @@ class TargetChance:
         ]
         if self.status != "complete":
             sentences.append(f"{why}, so the interval is wider than it would have become.")
-        elif high > (1 + _AIMED_WIDTH) * self.probability:
-            sentences.append("The interval is still wider than 10% after the most scenarios tried.")
         return sentences
+
+    def warnings(self, event: str | None = None) -> list[str]:
+        """One if the chance, in this ``event`` of a hazard, is not known to within 10%."""
+        (low, high), reach = self.interval, _AIMED_WIDTH * self.probability
+        if self.probability - reach <= low and high <= self.probability + reach:
+            return []
+        when = "" if event is None else f" in {names_text((event,))}"
+        remedy = "" if self.status == "complete" else ", or allow more time"
+        return [
+            f"The chance that {names_text((self.target,))} fails{when} is not known to within "
+            f"{_AIMED_WIDTH:.0%}. Rely on its interval, {low:.3g} to {high:.3g}{remedy}."
+        ]
 
     def tables(self) -> list[Table]:
         rows = [(float(f"{cause.probability:.4g}"), cause.initial) for cause in self.causes]

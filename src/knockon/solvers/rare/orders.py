@@ -79,7 +79,7 @@ def sweep_from(first: int, around: defaultdict[int, set[int]]) -> Sweep:
         placed[node] = None
         width += bool(waiting[node]) - closes[node]
         widths.append(width)
-        changed = around[node] - placed.keys()
+        changed = {other for other in around[node] if other not in placed}
         for other in around[node]:
             waiting[other] -= 1
         for other in (node, *around[node]):

@@ -27,7 +27,7 @@ RUNS = 20
 # Student's t for 99% and 20 runs. The runs are skewed, so the factor for 95% would cover less.
 _STANDARD_ERRORS = 2.861
 _UNSEEN = 0.01  # the share added to the interval for causes too rare for any run to have met
-_PRECISIONS = (0.03, 0.05, 0.06, 0.08, 0.1, 0.1)  # the interval's half-width that ends each round
+_PRECISIONS = (0.03, 0.05, 0.06, 0.08, 0.095, 0.095)  # the half-width that ends each round
 _FIRST_SIZE, _GROWTH = 504, 4  # scenarios at each level of a run in the first round, and later
 _MOST_EVENTS = 5_000_000  # in the scenarios of one level, which holds a thread to about 100 MB
 _SHRUNK_PER_RUN = 25  # uncovered scenarios from which new cut sets are learnt, in the first round
