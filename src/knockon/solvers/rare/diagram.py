@@ -18,6 +18,7 @@ ANY, ALL = FAILS, WORKS  # each operation goes by the constant that settles it
 UNFINISHED = -1
 
 _FIRST_CAPACITY = 256  # nodes; most modules are tiny
+_MOST_RESULTS = 2**21  # remembered at one time, in 32 MB
 _STEP_WORK = 8  # edge visits that take as long as one step of an operation
 _STEPS_PER_CALL = 20_000  # milliseconds when compiled, and a twentieth of a second when not
 _MOST_TURNS = 200_000  # kept while looking for minimal cut sets; most diagrams need hundreds
@@ -63,7 +64,9 @@ class Diagram:
         """``ANY`` or ``ALL`` of two functions. After ``UNFINISHED``, repeat the call to go on."""
         nodes, buckets, _, stack, counts = self._tables
         if counts[0] == len(buckets):
-            self._tables = _indexed(np.concatenate([nodes, np.zeros_like(nodes)]), stack, counts)
+            roomier = np.zeros(2 * len(nodes), np.int32)  # takes memory only as it is filled
+            roomier[: len(nodes)] = nodes
+            self._tables = _indexed(roomier, stack, counts)
         return kernel(_combine, _STEP_WORK * self.steps)(self._tables, operation, first, second)
 
     @property
@@ -83,7 +86,11 @@ def evaluate(
 
 def _indexed(nodes: Ints, stack: Ints, counts: Ints) -> _Tables:
     tables = _Tables(
-        nodes, np.zeros(len(nodes) // 4, np.int32), np.zeros_like(nodes), stack, counts
+        nodes,
+        np.zeros(len(nodes) // 4, np.int32),
+        np.zeros(min(len(nodes), 4 * _MOST_RESULTS), np.int32),
+        stack,
+        counts,
     )
     kernel(_fill_buckets, 4 * int(counts[0]))(tables)
     return tables
@@ -167,7 +174,7 @@ def _combine(tables: _Tables, operation: int, first: int, second: int) -> int:
         elif first <= FAILS or first == second:
             result = operation if second == operation else second
         else:
-            at = 4 * _hash(operation, first, second, size)
+            at = 4 * _hash(operation, first, second, len(results) // 4)
             if results[at + 1] == first and results[at + 2] == second and results[at] == operation:
                 result = results[at + 3]
             else:
@@ -183,7 +190,7 @@ def _combine(tables: _Tables, operation: int, first: int, second: int) -> int:
             steps += 1
             first, second = stack[top], stack[top + 1]
             result = _node(tables, stack[top + 2], stack[top + 3], result)
-            at = 4 * _hash(operation, first, second, size)
+            at = 4 * _hash(operation, first, second, len(results) // 4)
             results[at], results[at + 1], results[at + 2] = operation, first, second
             results[at + 3] = result
             if top and (counts[0] == size or steps >= _STEPS_PER_CALL):

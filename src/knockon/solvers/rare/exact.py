@@ -60,18 +60,20 @@ def _as_event(module: System, nodes: Ints, function: int, order: list[int]) -> E
 def _race(module: System, most_steps: int, stop: Stop) -> Event | None:
     """Build diagrams in several orders side by side, and take the first that is finished."""
     untried, steps = _attempts(module), 0
-    racing: list[tuple[int, int, _Attempt]] = []
+    racing: list[tuple[int, int, _Attempt, _Work]] = []
     while steps < most_steps:
-        if (not racing or racing[0][0] > _HEAD_START) and (attempt := next(untried, None)):
-            heapq.heappush(racing, (0, len(racing), attempt))
+        if (not racing or racing[0][0] > _HEAD_START) and (new := next(untried, None)):
+            heapq.heappush(racing, (0, len(racing), new, new.build()))
         if not racing:
             break
         stop.check()
-        before, number, attempt = racing[0]
-        if event := attempt.advance():
-            return event
+        before, number, attempt, work = racing[0]
+        try:
+            next(work)
+        except StopIteration as finished:
+            return _as_event(module, attempt.diagram.nodes, finished.value, attempt.events)
         steps += attempt.steps - before
-        heapq.heapreplace(racing, (attempt.steps, number, attempt))
+        heapq.heapreplace(racing, (attempt.steps, number, attempt, work))
     return None
 
 
@@ -79,13 +81,13 @@ def _attempts(module: System) -> Iterator["_Attempt"]:
     if not module.junctions:
         for nodes in orders.tree_orders(module):
             yield _Attempt(module, [node for node in nodes if node in module.events])
-    nodes, width, _ = orders.sweep(module)
-    if min(width, len(module.junctions) // 4) > _WIDEST_SWEEP:
+    sweep = orders.sweep(module)
+    if not sweep or min(sweep.width, len(module.junctions) // 4) > _WIDEST_SWEEP:
         return
     # What is built last is tested first, so that each step only adds to the top of the diagram.
-    events, gates = orders.events_along(module, nodes)[::-1], module.part(module.target)
+    events, gates = orders.events_along(module, sweep.nodes)[::-1], module.part(module.target)
     network = Network(gates)
-    for node in nodes:
+    for node in sweep.nodes:
         if node in gates.junctions:
             network.eliminate(node)
     yield _Attempt(gates, events)
@@ -98,25 +100,17 @@ class _Attempt:
     """The diagram of a module of gates in one order of its events, built a little at a time."""
 
     def __init__(self, module: System, events: list[int]) -> None:
-        self._module, self._events = module, events
-        self._diagram, self._calls = Diagram(len(events)), 0
-        self._work = self._build()
+        self._module, self.events = module, events
+        self.diagram, self._calls = Diagram(len(events)), 0
 
     @property
     def steps(self) -> int:
-        return self._diagram.steps + _CALL_STEPS * self._calls
+        return self.diagram.steps + _CALL_STEPS * self._calls
 
-    def advance(self) -> Event | None:
-        """Do a little more, and give the module as an event once that is known."""
-        try:
-            return next(self._work)
-        except StopIteration as finished:
-            return _as_event(self._module, self._diagram.nodes, finished.value, self._events)
-
-    def _build(self) -> _Work:
+    def build(self) -> _Work:
         """A cycle starts with nothing failed, and its gates are redone until none changes."""
         gates = self._module.gates
-        function = {event: self._diagram.event(level) for level, event in enumerate(self._events)}
+        function = {event: self.diagram.event(level) for level, event in enumerate(self.events)}
         for members in components_of(self._module):
             if members[0] not in gates:
                 continue
@@ -137,7 +131,7 @@ class _Attempt:
         """``at_least[k]`` says that k of the inputs so far fail. The lowest inputs come first."""
         threshold, count = gate.threshold, len(gate.inputs)
         at_least = [FAILS] + [WORKS] * threshold
-        for done, function in enumerate(sorted(gate.inputs, key=self._diagram.level_of)[::-1], 1):
+        for done, function in enumerate(sorted(gate.inputs, key=self.diagram.level_of)[::-1], 1):
             for k in range(min(done, threshold), max(0, threshold - (count - done) - 1), -1):
                 with_this = yield from self._combine(ALL, function, at_least[k - 1])
                 at_least[k] = yield from self._combine(ANY, at_least[k], with_this)
@@ -147,7 +141,7 @@ class _Attempt:
         if min(first, second) <= FAILS:
             return operation if operation in (first, second) else first + second - (1 - operation)
         while True:
-            result = self._diagram.combine(operation, first, second)
+            result = self.diagram.combine(operation, first, second)
             self._calls += 1
             yield
             if result != UNFINISHED:

@@ -17,7 +17,7 @@ from knockon.solvers.rare.system import SOUND, System
 _SLOTS = 14  # places on the frontier; with the two rows below, a state is 16 numbers of 16 bits
 _SUPPLIED, _HAPPENED = _SLOTS, _SLOTS + 1
 _HELD_EVENTS = 16  # that are decided and still needed
-_WIDEST_SHARE = 0.03  # of all the states allowed, in one level; a network beyond that fails early
+_WIDEST_SHARE = 0.05  # of all the states allowed, in one level; a network beyond that fails early
 _MIXERS = np.random.default_rng(0).integers(0, 2**63, _SLOTS + 2, dtype=np.uint64) * 2 + 1
 
 

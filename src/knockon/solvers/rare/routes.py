@@ -1,12 +1,11 @@
 """Seeing a module as one question: does any working route lead from the sources to its top?"""
 
+import itertools
 from collections import defaultdict
 from typing import NamedTuple
 
 from knockon.solvers.rare import orders
 from knockon.solvers.rare.system import SOUND, System
-
-_SWEPT_NODES = 6_000  # over all the starts from which a sweep is tried
 
 
 class Arc(NamedTuple):
@@ -18,7 +17,7 @@ class Arc(NamedTuple):
 
 
 def arcs_of(module: System, components: list[list[int]]) -> list[Arc] | None:
-    """The module's arcs in a good order, or ``None`` if it is more than a question of routes.
+    """The module's arcs in a good order, or ``None`` if it is too wide or not all about routes.
 
     A gate that depends on supply counts as a place on a route, as long as one working input
     carries the supply on: it has just one such input, or it fails only when all its inputs do.
@@ -47,7 +46,9 @@ def arcs_of(module: System, components: list[list[int]]) -> list[Arc] | None:
             if link in own and any({link, head} <= set(members) for members in components):
                 return None  # a cycle through an equation, which does not fail by itself
             arcs.append(Arc(link, head, ()) if link in supplied else Arc(tail, head, (link,)))
-    place = {node: number for number, node in enumerate(_swept(module, arcs))}
+    if not (sweep := _swept(module, arcs)):
+        return None
+    place = {node: number for number, node in enumerate(sweep.nodes)}
     place[SOUND] = -1
     arcs.sort(key=lambda arc: sorted((place[arc.tail], place[arc.head]), reverse=True))
     return [
@@ -56,22 +57,15 @@ def arcs_of(module: System, components: list[list[int]]) -> list[Arc] | None:
     ]
 
 
-def _swept(module: System, arcs: list[Arc]) -> list[int]:
+def _swept(module: System, arcs: list[Arc]) -> orders.Sweep | None:
     """Places that share an event, such as the failure of a source, count as neighbours too."""
-    around: defaultdict[int, set[int]] = defaultdict(set)
+    pairs = [(tail, head) for tail, head, _ in arcs if tail != SOUND]
     users: defaultdict[int, set[int]] = defaultdict(set)
-    for tail, head, blockers in arcs:
-        around[head].update({tail} - {SOUND})
-        if tail != SOUND:
-            around[tail].add(head)
+    for _, head, blockers in arcs:
         for blocker in blockers:
             for node in module.cone(blocker):
                 if node in module.events:
                     users[node].add(head)
     for heads in users.values():
-        first, *others = sorted(heads)
-        around[first].update(others)
-        for other in others:
-            around[other].add(first)
-    starts = [module.target, *list(around)[:: 1 + len(around) ** 2 // _SWEPT_NODES]]
-    return min((orders.sweep_from(start, around) for start in starts), key=lambda s: s.effort).nodes
+        pairs += itertools.product([min(heads)], sorted(heads))
+    return orders.narrow_sweep(module.target, pairs)

@@ -14,6 +14,8 @@ from knockon.solvers.rare.system import Cut, system_of
 
 Method = Literal["exact", "estimated", "bounded"]
 
+_STEPS_PER_SECOND = 800_000  # of a time limit; this leaves about two thirds of it for an estimate
+
 
 class Answer(NamedTuple):
     """A chance, its interval, and the likeliest minimal sets of initial failures, in order."""
@@ -48,7 +50,7 @@ def answers(
         yield Answer("exact", float(system), float(system), float(system), [])
         return
     system = reduced(system, stop)
-    solve_modules(system, most_steps, stop)
+    solve_modules(system, int(min(most_steps, _STEPS_PER_SECOND * stop.remaining)), stop)
     if system.target not in system.events:
         system = reduced(system.part(system.target), stop)
     if event := system.events.get(system.target):
