@@ -76,7 +76,7 @@ def candidate_centres(segments, radius):
 
 @settings(max_examples=settings().max_examples // 2)
 @given(models(), st.integers(0, 2**32), st.sampled_from([0.5, 1, 1.3, 2, 2.5, math.sqrt(2), 9]))
-def test_the_worst_disc_matches_brute_force(model, seed, radius):
+def test_the_worst_disc_matches_brute_force(tmp_path_factory, model, seed, radius):
     model = on_a_plane(model, random.Random(seed))
     oracle, segments = Oracle(model), list(segments_of(model))
     result = knockon.worst(model, radius=radius)
@@ -86,6 +86,8 @@ def test_the_worst_disc_matches_brute_force(model, seed, radius):
     assert result.impact == pytest.approx(max(map(oracle.impact, contents)), rel=1e-9)
     held = touched(segments, complex(*result.centre), radius + result.tolerance)
     assert (set(result.initial), result.impact) == (held, oracle.impact(held))
+    if seed % 4 == 0:
+        assert in_its_own_map(model, result, tmp_path_factory.getbasetemp()) == held
 
 
 @pytest.mark.parametrize(("radius", "count"), [(500, 4), (499.999, 2), (499.99999, None)])
@@ -116,6 +118,36 @@ def test_distances_on_the_earth_match_geodesics(lon, lat, tmp_path):
     assert (disc["properties"]["kind"], ring[0].tolist()) == ("disc", ring[-1].tolist())
     distances = geod.inv(*np.broadcast_to(result.centre, (360, 2)).T, *ring[:360].T)[2]
     assert distances == pytest.approx(2000, abs=0.01)
+    assert in_its_own_map(model, result, tmp_path) == {"a", "b", "c"}
+
+
+def in_its_own_map(model, result, folder):
+    pytest.importorskip("shapely")
+    result.to_map(folder / "map.geojson")
+    return set(
+        knockon.cascade(model, knockon.failures(model, area=folder / "map.geojson")).steps[0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "radius"), [(10, 70, 50), (-179.999, -60, 400), (5, 45, 8e5)]
+)
+def test_the_mapped_disc_holds_a_route_that_it_only_just_touches(lon, lat, radius, tmp_path):
+    geod, builder = pytest.importorskip("pyproj").Geod(ellps="WGS84"), ModelBuilder()
+    for name, bearing in zip("abc", (0.5, 120.5, 240.5), strict=True):
+        touch = geod.fwd(lon, lat, bearing, radius * (1 - 2e-5))
+        ends = [geod.fwd(*touch[:2], touch[2] + side, 450)[:2] for side in (90, -90)]
+        builder.add(name, drawn_route=(ends[0], touch[:2], ends[1]))
+    result = knockon.worst(model := builder.build(), radius=radius)
+    assert set(result.initial) == in_its_own_map(model, result, tmp_path) == {"a", "b", "c"}
+
+
+@pytest.mark.parametrize("radius", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("place", ["plane_x=3, plane_y=4", "lon=180, lat=4", "lon=0, lat=90"])
+def test_entities_at_one_point_fail_together(place, radius):
+    model = knockon.parse(f"a {{{place}}}\nb {{{place}, source}}\nl: a -- b\nc")
+    result = knockon.worst(model, radius=radius)
+    assert (set(result.initial), result.status) == ({"a", "b", "l"}, "optimal")
 
 
 BENT = """
@@ -132,6 +164,7 @@ def test_a_link_counts_along_its_route():
     assert (set(result.initial), result.impact) == ({"pipe", "mast"}, 10)
     assert result.notices == ("1 entity has no position, so can fail only by cascade: ghost.",)
     assert knockon.worst(knockon.parse(BENT), radius=1000, only="pipe").initial == ("pipe",)
+    assert knockon.worst(knockon.parse(BENT), radius=1000, exclude=["pipe", "source"]).impact == 5
     assert knockon.worst(knockon.parse(BENT), radius="30000km").impact == 11
 
 
@@ -147,7 +180,11 @@ def test_the_command_gives_the_centre_and_maps_the_disc(cli, tmp_path):
     outcome = cli("worst", file, "--radius", "5m", "--json", "--map", tmp_path / "m.gpkg")
     assert (outcome.json["centre"], outcome.json["initial"]) == ([3, 4], ["a", "b"])
     assert "taken to be a metre" in outcome.err
-    assert pyogrio.read_bounds(tmp_path / "m.gpkg", "areas")[1].ravel().tolist() == [-2, -1, 8, 9]
+    bounds = pyogrio.read_bounds(tmp_path / "m.gpkg", "areas")[1].ravel()
+    assert bounds == pytest.approx([-2, -1, 8, 9], abs=1e-5)
+    area = "--area", tmp_path / "m.gpkg", "--area-layer", "areas"
+    replayed = cli("cascade", file, *area, "--json")
+    assert replayed.json["steps"] == [["a", "b"]]
     assert "centre" not in cli("worst", file, "-k", 1, "--json").json
 
 

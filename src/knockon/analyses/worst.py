@@ -73,6 +73,7 @@ class Worst(Result):
     on_plane: bool = False
     tolerance: float | None = None
     notices: tuple[str, ...] = ()
+    _outline: tuple[tuple[float, ...], ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
 
     def to_dict(self) -> dict[str, Any]:
         absent = [*(() if self.centre else _DISC_KEYS), *["alternatives"] * (not self.alternatives)]
@@ -80,12 +81,8 @@ class Worst(Result):
 
     def _per_entity(self) -> list[PerEntity]:
         (entities,) = per_entity(self.cascade)
-        if self.centre is None or self.radius is None:
-            return [entities]
-        from knockon.geo.discs import outline
-
-        ring = outline(self.centre, self.radius, self.on_plane).tolist()
-        return [dataclasses.replace(entities, areas={"disc": ring})]
+        areas = {"disc": self._outline} if self._outline else {}
+        return [dataclasses.replace(entities, areas=areas)]
 
     def _headline(self) -> str:
         if self.centre is None or self.radius is None:
@@ -235,7 +232,7 @@ def _worst_disc(
     run.supervise(search.run, lambda: Progress("worst disc", search.answer[1], search.bound))
     bound, centre = search.bound, discs.rounded(search.answer[0])
     best = replay(model, circuit, discs.contents(centre), hours)
-    is_proved = bound <= as_good_as(best.impact)
+    is_proved, ring = bound <= as_good_as(best.impact), discs.outline(centre)
     return Worst(
         k=math.inf,
         initial=best.steps[0],
@@ -253,6 +250,7 @@ def _worst_disc(
         on_plane=places.on_plane,
         tolerance=discs.tolerance,
         notices=notices,
+        _outline=() if ring is None else tuple(map(tuple, ring.tolist())),
     )
 
 

@@ -23,6 +23,8 @@ _SHORTEST_DEGREE, _LONGEST_DEGREE = 110_500.0, 111_700.0  # metres, along any me
 _BORDER_SHARE = 1e-6  # of the radius: how far beyond its border a disc still counts as touching
 _ROUNDING_SHARE = 1e-13  # of the largest coordinate, which is well above a float's noise
 _OUTLINE_SIDES = 360
+_SURELY_INSIDE = 0.999  # of the radius: the outline's sides come no nearer to the centre
+_OUTLINE_PASSES = 4  # each makes the error in a corner's distance about 100 times smaller
 
 
 class Length(NamedTuple):
@@ -51,7 +53,8 @@ class Discs:
     """
 
     def __init__(self, places: Polylines, radius: float) -> None:
-        paths, self._xy, self._on_plane = places.paths(), places.xy, places.on_plane
+        self._places, self._xy, self._on_plane = places, places.xy, places.on_plane
+        paths, self._begin, self._end = places.pieces()
         self.entity, self._tail, self._step = paths.feature, paths.tail, paths.head - paths.tail
         self._squared = np.maximum(lengths(self._step) ** 2, np.finfo(np.float64).tiny)
         self._ground_radius = self.radius = radius
@@ -68,10 +71,8 @@ class Discs:
 
     def offsets(self, points: Floats, pieces: Indices | slice = slice(None)) -> Floats:
         """The shortest vector from each piece to its own point, or to the one point given."""
-        apart = points - self._tail[pieces]
-        step, squared = self._step[pieces], self._squared[pieces]
-        along = np.clip(np.einsum("ij,ij->i", apart, step), 0, squared) / squared
-        result: Floats = apart - along[:, None] * step
+        apart, step = points - self._tail[pieces], self._step[pieces]
+        result: Floats = apart - _shares(apart, step, self._squared[pieces])[:, None] * step
         return result
 
     def contents(self, centre: Centre) -> Indices:
@@ -92,6 +93,40 @@ class Discs:
             if ((moved <= most) == is_touched).all() and (moved[is_inside] <= self.radius).all():
                 return short
         return centre
+
+    def outline(self, centre: Centre) -> Floats | None:
+        """The border as a closed ring, anticlockwise; or none, if the disc holds both poles.
+
+        A regular polygon would cut off what the disc only just touches, so that gets a corner too.
+        """
+        (point,), most = self.points(np.array([centre])), self.radius + self.tolerance
+        axes = np.eye(3) if self._on_plane else _axes(centre)
+        outermost = self._outermost(centre) - point
+        east, north = axes[:2] @ outermost.T
+        bearings = np.arctan2(north, east) % (2 * np.pi)
+        regular = np.linspace(0, 2 * np.pi, _OUTLINE_SIDES, endpoint=False)
+        turn, first = np.unique(np.append(bearings, regular), return_index=True)
+        # On the Earth a straight piece strays from its route by a centimetre or two.
+        needed = np.append(lengths(outermost) + self.tolerance / 100, np.zeros(len(regular)))
+        distances = np.maximum(needed[first], most)
+        headings = np.stack([np.cos(turn), np.sin(turn)], axis=1) @ axes[:2]
+        if self._on_plane:
+            ring = (point + distances[:, None] * headings)[:, :2]
+            return np.vstack([ring, ring[:1]])
+        if lengths(self.points(np.array([[0.0, -90], [0, 90]])) - point).max() <= most:
+            return None
+        return _closed_in_degrees(_on_the_ground(point, axes[2], headings, distances), centre)
+
+    def _outermost(self, centre: Centre) -> Floats:
+        """The nearest point of each entity that the disc touches only close to its border."""
+        distances, point = self._distances(centre), self.points(np.array([centre]))
+        held = np.flatnonzero(distances <= self.radius + self.tolerance)
+        held = held[np.argsort(distances[held], kind="stable")]
+        held = held[np.unique(self.entity[held], return_index=True)[1]]
+        share = _shares(point - self._tail[held], self._step[held], self._squared[held])
+        along = self._begin[held] + share * (self._end - self._begin)[held]
+        points = self.points(self._places.at(along))
+        return points[lengths(points - point) > _SURELY_INSIDE * self.radius]
 
     def all_centres(self) -> Floats:
         """A box outside which a disc touches nothing that one inside does not."""
@@ -125,24 +160,38 @@ class Discs:
         return sides
 
 
-def outline(centre: Centre, radius: float, on_plane: bool) -> Floats:
-    """The disc's border as a closed ring, anticlockwise. Longitudes run on past 180 degrees."""
-    turn = np.linspace(0, 2 * np.pi, _OUTLINE_SIDES, endpoint=False)
-    ring = np.stack([np.cos(turn), np.sin(turn)], axis=1)
-    if on_plane:
-        ring = centre + radius * ring
-        return np.vstack([ring, ring[:1]])
+def _shares(apart: Floats, step: Floats, squared: Floats) -> Floats:
+    """How far along each piece, from 0 to 1, it is nearest to a point ``apart`` from its tail."""
+    shares: Floats = np.clip(np.einsum("ij,ij->i", apart, step), 0, squared) / squared
+    return shares
+
+
+def _axes(centre: Centre) -> Floats:
+    """Unit vectors to the east, to the north and upwards."""
     lon, lat = np.radians(centre)
     east = np.array([-np.sin(lon), np.cos(lon), 0])
     up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    angle = min(radius / _EARTH_RADIUS, 3.14)
-    away = np.sin(angle) * ring @ [east, np.cross(up, east)] - (1 - np.cos(angle)) * up
-    x, y = degrees_of(points_in(np.array([centre]), False) + _EARTH_RADIUS * away)
-    x = np.unwrap(np.append(x, x[0]), period=360)
-    x -= 360 * round((x.mean() - centre[0]) / 360)
-    ring = np.stack([x, np.append(y, y[0])], axis=1)
+    return np.stack([east, np.cross(up, east), up])
+
+
+def _on_the_ground(point: Floats, up: Floats, headings: Floats, distances: Floats) -> Floats:
+    """The longitudes and latitudes that lie so far from a point, in a straight line."""
+    stretch = np.ones(len(distances))
+    for _ in range(_OUTLINE_PASSES):  # a sphere gives the first guess, and the ellipsoid mends it
+        angle = 2 * np.arcsin(np.minimum(stretch * distances / (2 * _EARTH_RADIUS), 1))[:, None]
+        away = np.sin(angle) * headings - 2 * np.sin(angle / 2) ** 2 * up
+        xy = np.stack(degrees_of(point + _EARTH_RADIUS * away), axis=1)
+        stretch *= distances / np.maximum(lengths(points_in(xy, False) - point), distances / 2)
+    return xy
+
+
+def _closed_in_degrees(ring: Floats, centre: Centre) -> Floats:
+    """The ring with no jump in longitude, from -180 degrees on. It may run on past 180."""
+    ring = np.roll(ring, -ring[:, 0].argmin(), axis=0)
+    x = np.unwrap(np.append(ring[:, 0], ring[0, 0]), period=360)
     if abs(x[-1] - x[0]) > 180:  # it goes round a pole, and is closed along the map's edge
         pole = math.copysign(90, centre[1])
-        ring = np.vstack([ring, [x[-1], pole], [x[0], pole], ring[0]])
-    ring[-1] = ring[0]
-    return ring
+        ring = np.vstack([ring, ring[0], [0, pole], [0, pole]])
+        x = np.append(x, [x[-1], x[0]])
+    ring[:, 0] = x[: len(ring)] + 360 * (x.min() < -180)
+    return np.vstack([ring, ring[:1]])

@@ -131,7 +131,10 @@ def _plain(cell: Cell) -> Cell:
 def _unwrapped(xy: Floats, start: Indices) -> Floats:
     """A route across 180° goes on past it, or GIS would draw it round the world."""
     turns = np.cumsum(np.round(np.diff(xy[:, 0], prepend=0) / 360))
-    turns -= turns[start[row_numbers(start)]]
+    owner = row_numbers(start)
+    turns -= turns[start[owner]]
+    # It runs on to the east, since longitudes up to 360 can be read back, and those below -180 not.
+    turns -= np.isin(owner, owner[turns > 0])
     return np.column_stack([xy[:, 0] - 360 * turns, xy[:, 1]])
 
 
