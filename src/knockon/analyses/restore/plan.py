@@ -105,7 +105,7 @@ class _Search:
         crew_start = starts_of(as_nodes(crews))
         posed = Jobs(self._ticks[jobs], as_nodes(pool), starts_of(sizes), crew_start, self._horizon)
         self._best = Incumbent(small, posed, self._run.stop)
-        solve(self._best, self._run.settings.seed, self._run.settings.threads)
+        solve(self._best, self._run.settings.seed)
         self.has_ended = True
 
     @property

@@ -10,14 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from knockon.engine import spread
-from knockon.engine.compiled import helper, kernel
+from knockon.engine.compiled import helper
 from knockon.engine.recovery import Outage, begin_at, fail, set_timers, take_back
 from knockon.numerics.graphs import Bools, Floats, Indices, Ints
-from knockon.solvers.restore.problem import Desk, Incumbent, Jobs, calls_of, new_desk, price
+from knockon.solvers.restore.problem import CALL_WORK, Desk, Incumbent, Jobs, new_desk, price
 
 _LONGEST_RUN = 40  # jobs; short runs are drawn far more often than long ones
 _SWAP_SHARE = 0.35  # of the blind moves
 _COOLING = 0.01  # the last temperature, as a share of the first
+_COOLING_STEPS = 20  # at least; the temperature holds throughout a call
+_FEWEST_MOVES = 10  # in a call, which begins by pricing the order anew
 _DRAWS = 6  # random numbers for each move
 
 
@@ -52,9 +54,9 @@ def anneal(
     each = best.size * (2 if style.is_rough or not len(best.outage.timer) else 8)
     while done < moves:
         best.stop.check()
-        step = calls_of(each * moves / 20, each)
+        step = max(_FEWEST_MOVES, min(moves // _COOLING_STEPS, CALL_WORK // each))
         temperature = style.heat * best.area / count**2 * _COOLING ** (done / moves)
-        run, draws = kernel(_move, each * (moves - done)), rng.random(_DRAWS * step)
+        run, draws = best.kernel(_move, each * (moves - done)), rng.random(_DRAWS * step)
         found = run(best.outage, best.jobs, desk, walk, style, draws, temperature, least)
         if found < least:
             least = found
@@ -129,7 +131,7 @@ def _shift(walk: _Walk, place: int, length: int, target: int) -> None:
         walk.trial[target + offset] = walk.order[place + offset]
 
 
-@helper
+@helper(inline=False)
 def _best_place(
     outage: Outage, jobs: Jobs, desk: Desk, walk: _Walk, pool: int, place: int, length: int
 ) -> int:

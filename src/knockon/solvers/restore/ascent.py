@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from knockon.engine import spread
-from knockon.engine.circuit import Arcs, assemble, size_of
-from knockon.engine.compiled import helper, kernel
+from knockon.engine.circuit import Arcs, assemble
+from knockon.engine.compiled import helper
 from knockon.engine.recovery import (
     NOT_RUNNING,
     Clocks,
@@ -28,12 +28,14 @@ from knockon.engine.recovery import (
 )
 from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Bools, Floats, Ints, distinct, row_numbers
-from knockon.runtime.stop import Stop
-from knockon.solvers.restore.problem import CALL_WORK
+from knockon.solvers.restore.problem import CALL_WORK, Incumbent
+
+_VISITS_PER_NODE = 8  # roughly, in a cascade or a trace
+_CASCADES = 20  # in a typical ascent
 
 
 class Payment(NamedTuple):
-    """What was ``paid`` in all, what each job ``collected``, and which are ``worth`` their price."""
+    """What was ``paid`` in all, what each job ``collected``, and which are ``worth`` it."""
 
     paid: float
     collected: Floats
@@ -44,7 +46,8 @@ class _Ascent(NamedTuple):
     """What each node has left to ``pay``, and what is still ``due`` of each job's price.
 
     A job is ``bought`` once nothing is due. ``place`` is a node's position in the cascade of the
-    others, and ``size`` that of its last cut.
+    others, and ``size`` that of its last cut. A node ``is_stale`` if a job behind its failure has
+    been paid off since that cascade, and then waits for the next.
     """
 
     clocks: Clocks
@@ -56,6 +59,7 @@ class _Ascent(NamedTuple):
     collected: Floats
     bought: Bools
     place: Ints
+    is_stale: Bools
     seen: Bools
     causes: Ints
 
@@ -63,21 +67,22 @@ class _Ascent(NamedTuple):
 class Market:
     """Ascents on one outage. ``runs`` is about how many there will be."""
 
-    def __init__(self, outage: Outage, stop: Stop, runs: int) -> None:
-        self._outage, self._stop = _with_buffers(outage), stop
+    def __init__(self, best: Incumbent, runs: int) -> None:
+        self._best, self._outage = best, _with_buffers(best.outage)
         self._ascent = _new_ascent(self._outage)
-        self._work = runs * size_of(outage.circuit)
+        self._work = runs * best.size
 
     def pay(self, prices: Floats, moment: float) -> Payment:
         """A job of infinite price cannot be done by then, and collects nothing."""
         outage, ascent, limit = self._outage, self._ascent, 1
         ascent.pay[:], ascent.due[:] = outage.circuit.weight, prices
-        ascent.collected[:] = ascent.size[:] = ascent.bought[:] = 0
+        ascent.collected[:] = ascent.size[:] = 0
         while limit:
-            self._stop.check()
-            run = kernel(_ascend, self._work * len(prices))
+            self._best.stop.check()
+            run = self._best.kernel(_ascend, _CASCADES * self._work)
             limit = run(outage, ascent, moment, limit, CALL_WORK)
-        kernel(_keep_worthwhile, self._work)(outage, ascent, prices)
+        ascent.bought[:] = ascent.due <= 0
+        self._best.kernel(_keep_worthwhile, self._work)(outage, ascent, prices)
         paid = float((outage.circuit.weight - ascent.pay).sum())
         return Payment(paid, ascent.collected.copy(), ascent.bought.copy())
 
@@ -119,6 +124,7 @@ def _new_ascent(outage: Outage) -> _Ascent:
         collected=np.zeros(jobs),
         bought=np.zeros(jobs, np.bool_),
         place=np.zeros(len(weight), np.int32),
+        is_stale=np.zeros(len(weight), np.bool_),
         seen=np.zeros(len(weight), np.bool_),
         causes=np.zeros(len(weight), np.int32),
     )
@@ -129,25 +135,17 @@ def _ascend(outage: Outage, ascent: _Ascent, moment: float, limit: int, work: in
 
     Gives the limit at which to go on once the ``work`` is used up, or 0 at the end.
     """
-    top = _cascade(outage, ascent, moment)
     while limit and work > 0:
-        smallest = 0
+        top, smallest = _cascade(outage, ascent, moment), 0
         for node in ascent.payers:
-            if work <= 0:
-                smallest = limit
-            if work <= 0 or ascent.pay[node] == 0 or not ascent.clocks.state.failed[node]:
+            if ascent.pay[node] == 0 or not ascent.clocks.state.failed[node]:
                 continue
-            if ascent.size[node] <= limit:
-                jobs = _cut_of(outage, ascent, node)
-                ascent.size[node] = jobs
-                if jobs <= limit and _buys(ascent, node, jobs):
-                    take_back(outage, ascent.clocks, 0, top)
-                    top = _cascade(outage, ascent, moment)
-                    work -= 10 * top
-            if smallest == 0 or ascent.size[node] < smallest:
+            if ascent.size[node] <= limit and not ascent.is_stale[node]:
+                work -= _pay_for_cut(outage, ascent, node, limit)
+            if ascent.pay[node] > 0 and (smallest == 0 or ascent.size[node] < smallest):
                 smallest = max(1, ascent.size[node])
-        limit = max(limit, smallest) if smallest else 0
-    take_back(outage, ascent.clocks, 0, top)
+        take_back(outage, ascent.clocks, 0, top)
+        limit, work = max(limit, smallest) if smallest else 0, work - _VISITS_PER_NODE * top
     return limit
 
 
@@ -155,6 +153,8 @@ def _ascend(outage: Outage, ascent: _Ascent, moment: float, limit: int, work: in
 def _cascade(outage: Outage, ascent: _Ascent, moment: float) -> int:
     """What the jobs that are not bought bring down by the ``moment``."""
     clocks = ascent.clocks
+    for job in range(len(ascent.due)):
+        ascent.bought[job] = ascent.due[job] <= 0
     set_timers(clocks, NOT_RUNNING)
     top, now = load(outage, clocks, ascent.bought, 0.0), next_expiry(outage, clocks, 0.0)
     while now <= moment:
@@ -162,15 +162,41 @@ def _cascade(outage: Outage, ascent: _Ascent, moment: float) -> int:
         now = next_expiry(outage, clocks, now)
     for position in range(top):
         ascent.place[clocks.state.trail[position]] = position
+        ascent.is_stale[clocks.state.trail[position]] = False
     return top
 
 
-@helper
-def _cut_of(outage: Outage, ascent: _Ascent, failed: int) -> int:
-    """Trace a failure back to the nearest open jobs. They are left at the start of ``causes``."""
+@helper(inline=False)
+def _pay_for_cut(outage: Outage, ascent: _Ascent, payer: int, limit: int) -> int:
+    """Let a node pay what it can for its cut, unless that is too large. Gives the work done."""
+    count, amount, jobs, is_stale = _trace(outage, ascent, payer), ascent.pay[payer], 0, False
+    for position in range(count):
+        node = ascent.causes[position]
+        ascent.seen[node] = False
+        is_stale = is_stale or ascent.is_stale[node]
+        if _is_open(ascent, node) and ascent.due[ascent.job_of[node]] < math.inf:
+            amount, jobs = min(amount, ascent.due[ascent.job_of[node]]), jobs + 1
+    if not is_stale:
+        ascent.size[payer] = jobs
+    if not is_stale and jobs <= limit:
+        ascent.pay[payer] -= amount
+        for position in range(count):
+            node = ascent.causes[position]
+            job = ascent.job_of[node]
+            if _is_open(ascent, node) and ascent.due[job] < math.inf:
+                ascent.due[job] -= amount
+                ascent.collected[job] += amount
+            # A node that has weight left has paid some job off.
+            ascent.is_stale[node] = ascent.pay[payer] > 0
+    return _VISITS_PER_NODE * count
+
+
+@helper(inline=False)
+def _trace(outage: Outage, ascent: _Ascent, failed: int) -> int:
+    """List the ``causes`` of a failure, back to the nearest open jobs. Gives their number."""
     circuit, traced = outage.circuit, 0
     count = _blame(ascent, failed, 0)
-    while traced < count:
+    while traced < count and not ascent.is_stale[ascent.causes[traced]]:
         node = ascent.causes[traced]
         traced += 1
         if _is_open(ascent, node):
@@ -189,14 +215,7 @@ def _cut_of(outage: Outage, ascent: _Ascent, failed: int) -> int:
                 link = circuit.arc_link[arc]
                 cause = link if _is_earlier(ascent, link, node) else circuit.arc_tail[arc]
                 count = _blame(ascent, cause, count)
-    jobs = 0
-    for position in range(count):
-        node = ascent.causes[position]
-        ascent.seen[node] = False
-        if _is_open(ascent, node) and ascent.due[ascent.job_of[node]] < math.inf:
-            ascent.causes[jobs] = ascent.job_of[node]
-            jobs += 1
-    return jobs
+    return count
 
 
 @helper
@@ -216,22 +235,6 @@ def _blame(ascent: _Ascent, node: int, count: int) -> int:
     ascent.seen[node] = True
     ascent.causes[count] = node
     return count + 1
-
-
-@helper
-def _buys(ascent: _Ascent, node: int, jobs: int) -> bool:
-    """Let the node pay what it can for its cut. True if that buys a job."""
-    amount, has_bought = ascent.pay[node], False
-    for position in range(jobs):
-        amount = min(amount, ascent.due[ascent.causes[position]])
-    ascent.pay[node] -= amount
-    for position in range(jobs):
-        job = ascent.causes[position]
-        ascent.due[job] -= amount
-        ascent.collected[job] += amount
-        if ascent.due[job] <= 0:
-            ascent.bought[job] = has_bought = True
-    return has_bought
 
 
 def _keep_worthwhile(outage: Outage, ascent: _Ascent, prices: Floats) -> None:

@@ -13,21 +13,20 @@ from knockon.solvers.restore.ascent import Market
 from knockon.solvers.restore.floors import Floor, area_under, tighten_by_timing
 from knockon.solvers.restore.problem import Incumbent
 
-_MOMENTS = 32  # at which floors are sought; more give a closer bound
-_MOST_EXTRA_MOMENTS = 8  # for each of: the lengths of the timers, and those of the jobs
+_EXTRA_SHARE = 0.25  # of the moments, at most, for the timers' lengths; and again for the jobs'
 # A price moves by a factor that grows while it is too high or too low, and shrinks as it turns.
 _FIRST_STEP, _LARGEST_STEP, _GROWTH = math.log(1.25), math.log(4), 1.4
 
 
-def bound_by_prices(best: Incumbent, tries: int) -> Floats:
-    """Tighten the bound, with so many ``tries`` at each moment.
+def bound_by_prices(best: Incumbent, count: int, tries: int) -> Floats:
+    """Tighten the bound, with so many ``tries`` at each of about ``count`` moments.
 
     Gives for each job the first moment at which it is worth its price, which makes a good order.
     """
     jobs, crews = best.jobs, np.diff(best.jobs.crew_start)
     last = (np.bincount(jobs.pool, jobs.time) / crews).max() + jobs.time.max()
-    moments = _moments(best, min(last, jobs.horizon))
-    market, floors = Market(best.outage, best.stop, tries * len(moments)), list[Floor]()
+    moments = _moments(best, count, min(last, jobs.horizon))
+    market, floors = Market(best, tries * len(moments)), list[Floor]()
     rate = np.full(len(crews), 4 * best.outage.circuit.weight.sum() / jobs.time.sum())
     turn, worth_at = np.zeros(len(crews)), np.full(len(jobs.time), math.inf)
     for start, end in zip(moments[:-1].tolist(), moments[1:].tolist(), strict=True):
@@ -48,10 +47,10 @@ def bound_by_prices(best: Incumbent, tries: int) -> Floats:
     return worth_at
 
 
-def _moments(best: Incumbent, last: float) -> Floats:
+def _moments(best: Incumbent, count: int, last: float) -> Floats:
     """Closer together at first, where the impact is high. The impact jumps as a timer runs out."""
-    moments = [last * np.linspace(0, 1, _MOMENTS + 1) ** 2]
+    moments = [last * np.linspace(0, 1, count + 1) ** 2]
     for lengths in (best.outage.wait, best.jobs.time):
         ordered = np.sort(lengths[lengths < last])
-        moments.append(ordered[:: len(ordered) // _MOST_EXTRA_MOMENTS + 1])
+        moments.append(ordered[:: len(ordered) // math.ceil(_EXTRA_SHARE * count) + 1])
     return distinct(np.concatenate(moments))

@@ -5,21 +5,25 @@ pool. No other kind of schedule is better, because an earlier repair never leave
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from knockon.engine.circuit import size_of
-from knockon.engine.compiled import helper, kernel
+from knockon.engine.compiled import P, R, helper, kernel
 from knockon.engine.recovery import NOT_RUNNING, Clocks, Outage, area_of, new_clocks, set_timers
 from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Floats, Indices, Ints
 from knockon.runtime.stop import Stop
 from knockon.solvers.task import TOLERANCE
 
-CALL_WORK = 3_000_000
-"""Edge visits in one call of a compiled kernel: a few hundredths of a second."""
+CALL_WORK = 500_000
+"""Edge visits in one call of a kernel: a few milliseconds, or a blink if it runs as Python."""
+
+# These kernels are slow to compile, which is needed once after installing. So it is done only for
+# work that takes as long in Python (in edge visits), and only if the time limit leaves room.
+_WORTH_COMPILING, _COMPILING_SECONDS = 15_000_000, 10.0
 
 
 class Jobs(NamedTuple):
@@ -51,11 +55,6 @@ def new_desk(outage: Outage, jobs: Jobs) -> Desk:
     return Desk(new_clocks(outage), np.zeros(count), by_end, np.zeros(jobs.crew_start[-1]))
 
 
-def calls_of(work: float, each: float) -> int:
-    """How many steps of ``each`` edge visits to give one call, in a job of ``work`` in all."""
-    return max(1, int(min(work, CALL_WORK) / each))
-
-
 class Incumbent:
     """The best order so far and the highest bound. An order counts only once it is priced."""
 
@@ -83,6 +82,11 @@ class Incumbent:
     def is_proved(self) -> bool:
         return self.bound >= self.cutoff
 
+    def kernel(self, function: Callable[P, R], work: float) -> Callable[P, R]:
+        """``function``, ready to call for so many edge visits in all."""
+        may_compile = work >= _WORTH_COMPILING and self.stop.remaining >= _COMPILING_SECONDS
+        return kernel(function, work, may_compile=may_compile)
+
     def by_pool(self, order: Iterable[int] | Indices) -> Ints:
         """The same order within each pool, with one pool after another."""
         order = as_nodes(order)
@@ -91,7 +95,7 @@ class Incumbent:
     def offer(self, order: Iterable[int] | Indices) -> float:
         """Price an order, and keep it if it is the best."""
         order = self.by_pool(order)
-        area = kernel(_price, self.size)(self.outage, self.jobs, self._desk, order)
+        area = self.kernel(_price, self.size)(self.outage, self.jobs, self._desk, order)
         if area < self.area:
             self.answer = order, area
         return area

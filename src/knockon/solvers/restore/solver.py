@@ -1,53 +1,56 @@
-"""The order in which the methods are tried."""
+"""The order in which the methods are tried. Quick ones come first, for a run that is cut short."""
 
 import numpy as np
 
 from knockon.engine.recovery import phases_of
-from knockon.runtime.stop import Worker
+from knockon.numerics.graphs import Indices
 from knockon.solvers.restore.anneal import Style, anneal
 from knockon.solvers.restore.beam import Beam
 from knockon.solvers.restore.greedy import by_gain_per_hour, by_impact_alone
 from knockon.solvers.restore.prices import bound_by_prices
 from knockon.solvers.restore.problem import Incumbent
-from knockon.solvers.restore.subsets import table_of
 
 MOST_PROVED_JOBS = 22
 """The table of bounds takes 24 bytes for each set of jobs: 100 MB here."""
 
-# In edge visits. A larger table is built only once a good schedule and a bound are in hand.
-_QUICK_TABLE = 200_000_000
-_FIRST_WIDTH, _WIDENING = 8, 16
-# In edge visits: a few seconds each, for the bound by prices and for one round of local search.
-_PRICING_WORK, _ROUND_WORK = 1_000_000_000, 400_000_000
-_MOST_MOVES_PER_JOB = 1000
-_FEWEST_TRIES, _MOST_TRIES = 2, 8
+_MOST_QUICK_JOBS = 18  # a larger table is built only once a fair schedule and a bound are in hand
+_WIDTHS = (8, 128, 2048, 40_000)  # in labels; the last takes a few hundred MB
+# Moments at which the bound is sought, and tries of a price at each. More give a closer bound.
+_FIRST_PRICING, _FULL_PRICING = (6, 2), (32, 6)
+# Moves for each job: in the first descent, in a later one, and in a round of annealing.
+_FIRST_MOVES, _DESCENT_MOVES, _ROUND_MOVES = 2, 30, 500
+_ROUND_WORK = 400_000_000  # in edge visits, at most: a few seconds
 # The search ends after so many rounds in a row that gain less than this share.
-_STALLED_ROUNDS, _LEAST_GAIN = 3, 2e-4
+_STALLED_ROUNDS, _LEAST_GAIN = 3, 5e-4
 _ROUGH = Style(is_rough=True, guided_share=0.9, heat=0.0)
 _TRUE = (Style(False, 0.3, 0.3), Style(False, 0.1, 3.0), Style(False, 0.3, 0.03))
 
 
-def solve(best: Incumbent, seed: int, threads: int) -> None:
+def solve(best: Incumbent, seed: int) -> None:
     """Improve the schedule and the bound until they meet, or until neither moves any more."""
-    count = len(best.jobs.time)
+    count, rng = len(best.jobs.time), np.random.default_rng(abs(seed))
     if not count:
         best.answer = best.order, 0.0
         return
-    best.offer(best.order)
     best.offer(by_impact_alone(best))
     best.tighten(_with_a_crew_for_each(best))
+    if count > _MOST_QUICK_JOBS and not best.is_proved:
+        _descend(best, _priced(best, *_FIRST_PRICING), _FIRST_MOVES, rng)
     if not best.is_proved:
         best.offer(by_gain_per_hour(best))
-    is_quick = count <= MOST_PROVED_JOBS and best.size << count <= _QUICK_TABLE
-    beam = None
-    if is_quick and not best.is_proved:
-        beam = Beam(best, table_of(best))
-        _widen(best, beam, _FIRST_WIDTH, _QUICK_TABLE // (best.size * count * 10))
-    if not best.is_proved:
-        _search(best, np.random.default_rng(abs(seed)), threads)
     if count <= MOST_PROVED_JOBS and not best.is_proved:
-        beam = beam or Beam(best, table_of(best))
-        _widen(best, beam, _FIRST_WIDTH * _WIDENING**2, beam.widest * _WIDENING)
+        beam = Beam(best)
+        for width in _WIDTHS:
+            if not best.is_proved:
+                beam.search(width)
+    if not best.is_proved:
+        _descend(best, _priced(best, *_FULL_PRICING), _DESCENT_MOVES, rng)
+    stalled = rounds = 0
+    while stalled < _STALLED_ROUNDS and not best.is_proved:
+        before = best.area
+        anneal(best, best.order, _TRUE[rounds % len(_TRUE)], _moves(best, _ROUND_MOVES), rng)
+        stalled = stalled + 1 if best.area > before * (1 - _LEAST_GAIN) else 0
+        rounds += 1
 
 
 def _with_a_crew_for_each(best: Incumbent) -> float:
@@ -59,29 +62,16 @@ def _with_a_crew_for_each(best: Incumbent) -> float:
     )
 
 
-def _widen(best: Incumbent, beam: Beam, width: int, widest: int) -> None:
-    while width <= widest and not best.is_proved:
-        beam.search(width)
-        width *= _WIDENING
+def _priced(best: Incumbent, moments: int, tries: int) -> Indices:
+    """Tighten the bound, and give the jobs in the order in which they become worth their price."""
+    worth_at = bound_by_prices(best, moments, tries)
+    return best.order[np.argsort(worth_at[best.order], kind="stable")]
 
 
-def _search(best: Incumbent, rng: np.random.Generator, threads: int) -> None:
-    count = len(best.jobs.time)
-    moves = min(_ROUND_WORK // (2 * best.size), _MOST_MOVES_PER_JOB * count)
-    tries = max(_FEWEST_TRIES, min(_PRICING_WORK // (20 * best.size * count), _MOST_TRIES))
-    # A descent comes first, so that a run that is cut short still has a good schedule.
-    descent = Worker(lambda: anneal(best, best.order, _ROUGH, min(moves, 10 * count), rng))
-    if threads == 1:
-        descent.finish(None)
-    try:
-        worth_at = bound_by_prices(best, tries)
-    finally:
-        descent.finish(None)
-    order = best.order[np.argsort(worth_at[best.order], kind="stable")]
-    anneal(best, order, _ROUGH, min(moves, 50 * count), rng)
-    stalled = rounds = 0
-    while stalled < _STALLED_ROUNDS and not best.is_proved:
-        before = best.area
-        anneal(best, best.order, _TRUE[rounds % len(_TRUE)], moves, rng)
-        stalled = stalled + 1 if best.area > before * (1 - _LEAST_GAIN) else 0
-        rounds += 1
+def _descend(best: Incumbent, order: Indices, moves: int, rng: np.random.Generator) -> None:
+    if not best.is_proved:
+        anneal(best, order, _ROUGH, _moves(best, moves), rng)
+
+
+def _moves(best: Incumbent, for_each_job: int) -> int:
+    return min(for_each_job * len(best.jobs.time), _ROUND_WORK // best.size)

@@ -4,28 +4,22 @@ It eases the question in two ways. A set is finished as early as its work could 
 the crews. And what is down at a moment is what the jobs still open would have brought down by then
 on their own, as if the finished ones had drained no reserve. With one crew and no reserve that
 waits for another, neither changes anything, and the bound is the answer.
+
+The cascades of many sets run together, on whole numbers with a bit for each set. That is about as
+fast as a kernel would be, and needs no compiling.
 """
 
-import math
+from collections import defaultdict, deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from knockon.engine import spread
-from knockon.engine.compiled import helper, kernel
-from knockon.engine.recovery import (
-    NOT_RUNNING,
-    Clocks,
-    Outage,
-    expire,
-    load,
-    new_clocks,
-    next_expiry,
-    set_timers,
-    take_back,
-)
-from knockon.numerics.graphs import Bools, Floats
-from knockon.solvers.restore.problem import Incumbent, Jobs, calls_of
+from knockon.engine.recovery import Outage
+from knockon.numerics.graphs import Bools, Floats, Ints
+from knockon.solvers.restore.problem import Incumbent, Jobs
+
+_BLOCK_BITS = 15  # 2 ** 15 sets at a time keep the arrays in the processor's cache
 
 
 class Table(NamedTuple):
@@ -38,31 +32,26 @@ class Table(NamedTuple):
     spent: Floats
 
 
-class Course(NamedTuple):
-    """What happens with no more repairs: the impact is ``impact[i]`` from ``moment[i]`` on."""
-
-    clocks: Clocks
-    repaired: Bools
-    moment: Floats
-    impact: Floats
-
-
-def new_course(outage: Outage) -> Course:
-    steps = len(outage.timer) + 2
-    repaired = np.zeros(len(outage.damaged), np.bool_)
-    return Course(new_clocks(outage), repaired, np.zeros(steps), np.zeros(steps))
-
-
 def table_of(best: Incumbent) -> Table:
-    sets = 1 << len(best.jobs.time)
-    table = Table(_earliest(best.jobs), np.zeros(sets), np.zeros(sets))
-    course, last = new_course(best.outage), sets - 1
-    while last > 0:
-        best.stop.check()
-        first = max(0, last - calls_of(sets * best.size, best.size))
-        kernel(_fill, last * best.size)(best.outage, best.jobs, table, course, first, last)
-        last = first
-    return table
+    count, cascades = len(best.jobs.time), _Cascades(best.outage)
+    earliest, ahead, spent = _earliest(best.jobs), np.zeros(1 << count), np.zeros(1 << count)
+    bits, block = 1 << np.arange(count)[:, None], np.arange(1 << min(count, _BLOCK_BITS))
+    sizes = (block & bits > 0).sum(axis=0)
+    layers = [np.flatnonzero(sizes == size) for size in range(sizes.max(), -1, -1)]
+    for first in range(len(ahead) - len(block), -1, -len(block)):
+        sets = first + block
+        more, start = sets | bits, earliest[sets]
+        end = np.minimum(earliest[more], best.jobs.horizon)
+        # By job and set: the area until that job is done too.
+        area = np.where(more == sets, np.inf, 0.0)
+        for moment, added in cascades.rises(more != sets):
+            best.stop.check()
+            area += added * np.maximum(end - np.maximum(start, moment), 0)
+            spent[sets] += added
+        area[:, sets == len(ahead) - 1] = 0
+        for layer in layers:
+            ahead[first + layer] = (area[:, layer] + ahead[more[:, layer]]).min(axis=0)
+    return Table(earliest, ahead, spent)
 
 
 def _earliest(jobs: Jobs) -> Floats:
@@ -77,51 +66,85 @@ def _earliest(jobs: Jobs) -> Floats:
     return earliest
 
 
-@helper
-def load_set(outage: Outage, course: Course, done: int, now: float) -> int:
-    for job in range(len(course.repaired)):
-        course.repaired[job] = (done >> job) & 1 == 1
-    return load(outage, course.clocks, course.repaired, now)
+class _Cascades:
+    """Bit ``s`` of ``down[v]`` says that node ``v`` is down in set ``s``."""
+
+    def __init__(self, outage: Outage) -> None:
+        circuit, timers = outage.circuit, set(outage.timer.tolist())
+        self._outage, self._threshold = outage, circuit.threshold.tolist()
+        self._inputs = _rows(circuit.input_start, circuit.inputs)
+        self._gates = [set(row) - timers for row in _rows(circuit.output_start, circuit.outputs)]
+        self._wired = set(np.flatnonzero(circuit.needs_supply).tolist())
+        self._network = self._wired.union(circuit.arc_tail.tolist(), circuit.arc_link.tolist())
+        self._arcs = defaultdict[int, list[list[int]]](list)
+        for tail, *arc in np.c_[circuit.arc_tail, circuit.arc_link, circuit.arc_head].tolist():
+            self._arcs[tail].append(arc)
+
+    def rises(self, is_open: Bools) -> Iterator[tuple[float, Floats]]:
+        """Each moment at which anything fails, and the impact that this adds in each set.
+
+        ``is_open`` has a row for each job, and a column for each set.
+        """
+        outage, sets = self._outage, is_open.shape[1]
+        weights, everywhere = outage.circuit.weight.tolist(), (1 << sets) - 1
+        timers = list(zip(outage.timer.tolist(), outage.trigger.tolist(), outage.wait, strict=True))
+        down, due = [0] * len(weights), defaultdict[float, list[tuple[int, int]]](list)
+        due[0.0] = [(node, everywhere) for node in outage.dead.tolist()]
+        for node, row in zip(outage.damaged.tolist(), is_open, strict=True):
+            due[0.0].append((node, int.from_bytes(np.packbits(row, bitorder="little"), "little")))
+        while due:
+            moment, before = min(due), down.copy()
+            self._spread(down, due.pop(moment), everywhere)
+            for timer, trigger, wait in timers:
+                if mask := down[trigger] ^ before[trigger]:
+                    due[moment + wait].append((timer, mask))
+            losses = defaultdict[int, float](float)
+            for weight, old, new in zip(weights, before, down, strict=True):
+                if weight and new != old:
+                    losses[new ^ old] += weight
+            added = np.zeros(sets)
+            for mask, weight in losses.items():
+                packed = np.frombuffer(mask.to_bytes(sets // 8 + 1, "little"), np.uint8)
+                added += weight * np.unpackbits(packed, count=sets, bitorder="little")
+            yield moment, added
+
+    def _spread(self, down: list[int], failures: list[tuple[int, int]], everywhere: int) -> None:
+        is_supply_stale = False
+        while failures:
+            gates = set[int]()
+            for node, mask in failures:
+                if (more := down[node] | mask) != down[node]:
+                    down[node] = more
+                    gates |= self._gates[node]
+                    is_supply_stale |= node in self._network
+            failures = [(gate, self._lacking(down, gate, everywhere)) for gate in gates]
+            if is_supply_stale and not failures:
+                failures, is_supply_stale = self._cut_off(down, everywhere), False
+
+    def _lacking(self, down: list[int], gate: int, everywhere: int) -> int:
+        """The sets in which enough of the gate's inputs are down."""
+        inputs, needed = self._inputs[gate], self._threshold[gate]
+        at_least = [everywhere] + [0] * needed
+        for seen, node in enumerate(inputs):
+            for count in range(min(seen + 1, needed), max(0, needed - len(inputs) + seen), -1):
+                at_least[count] |= at_least[count - 1] & down[node]
+        return at_least[needed]
+
+    def _cut_off(self, down: list[int], everywhere: int) -> list[tuple[int, int]]:
+        """Each node that needs supply, and the sets in which none reaches it."""
+        up = {node: everywhere ^ down[node] for node in self._network}
+        queue = deque(tail for tail in self._arcs if tail not in self._wired)
+        reached, queued = up | dict.fromkeys(self._wired, 0), set(queue)
+        while queue:
+            queued.remove(tail := queue.popleft())
+            for link, head in self._arcs.get(tail, ()):
+                if (more := reached[head] | reached[tail] & up[link] & up[head]) != reached[head]:
+                    reached[head] = more
+                    if head not in queued:
+                        queued.add(head)
+                        queue.append(head)
+        return [(node, everywhere ^ reached[node]) for node in self._wired]
 
 
-@helper(inline=False)
-def follow(outage: Outage, course: Course, done: int, now: float) -> float:
-    """Record the course from ``now`` on, with the set ``done`` finished. Gives its last impact."""
-    clocks, step, first, impact = course.clocks, 0, 0, 0.0
-    top = load_set(outage, course, done, now)
-    while True:
-        impact += spread.weigh(outage.circuit, clocks.state, first, top)
-        course.moment[step], course.impact[step] = now, impact
-        step, first, now = step + 1, top, next_expiry(outage, clocks, now)
-        if now == math.inf:
-            break
-        top = expire(outage, clocks, now, top)
-    course.moment[step] = math.inf
-    take_back(outage, clocks, 0, top)
-    return impact
-
-
-@helper
-def area_between(course: Course, start: float, end: float) -> float:
-    area, step = 0.0, 0
-    while course.moment[step] < end:
-        length = min(course.moment[step + 1], end) - max(course.moment[step], start)
-        if length > 0:
-            area += course.impact[step] * length
-        step += 1
-    return area
-
-
-def _fill(outage: Outage, jobs: Jobs, table: Table, course: Course, first: int, last: int) -> None:
-    """Kernel: the rows from ``first`` up to ``last``, given all the later ones."""
-    for done in range(last - 1, first - 1, -1):
-        set_timers(course.clocks, NOT_RUNNING)
-        table.spent[done] = follow(outage, course, done, 0.0)
-        least = math.inf
-        for job in range(len(jobs.time)):
-            more = done | (1 << job)
-            if more != done and table.ahead[more] < least:
-                end = min(table.earliest[more], jobs.horizon)
-                area = area_between(course, table.earliest[done], end)
-                least = min(least, area + table.ahead[more])
-        table.ahead[done] = least
+def _rows(starts: Ints, items: Ints) -> list[list[int]]:
+    return [row.tolist() for row in np.split(items, starts[1:-1])]
