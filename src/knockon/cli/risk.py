@@ -15,7 +15,12 @@ def command(
     *,
     samples: Annotated[
         int | None,
-        typer.Option(metavar="N", help="How many random scenarios.", show_default="100000"),
+        typer.Option(
+            metavar="N",
+            help="How many random scenarios. With --hazard it is for each event, and 10000 by "
+            "default on a model of over 10000 entities.",
+            show_default="100000",
+        ),
     ] = None,
     probability: Annotated[
         float | None,
@@ -46,6 +51,10 @@ def command(
     """Estimate what is lost on average, and in a bad year."""
     from knockon.analyses.risk.estimate import risk
 
+    if hazard is not None and output.map is not None:
+        from knockon.hazards.hazard_file import map_files
+
+        output.spare(map_files(hazard))
     model = load(file, format)
     output.prepare(model)
     with live_progress() as progress:

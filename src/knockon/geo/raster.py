@@ -16,8 +16,11 @@ from knockon.numerics.graphs import Bools, Floats
 
 _WINDOW_CELLS = 2**22  # the most that are read at once
 _BLOCK_CELLS = 2**28  # GDAL unpacks a block whole, so a larger one would fill the memory
-# Programs write the lowest or highest float32 for "no data", and often declare it inexactly.
-_HUGE = 1e38
+# No intensity or coordinate is so large. Programs write 1e20, 9.97e36 or the end of float32 for
+# "no data", and often declare it inexactly or not at all.
+_HUGE = 1e19
+ROUNDING = 1e-7
+"""Relative. Rasters mostly hold float32, in which 0.7 is a little less than 0.7."""
 
 
 @contextmanager
@@ -85,6 +88,10 @@ class Raster:
                 np.fmax.at(highest, met, self._values(cells))
         return highest, covered
 
+    def stored(self, value: float) -> float:
+        """The number that the file holds for a value, before its scale and offset."""
+        return float(round((value - self._offset) / (self._scale or 1), 3))
+
     def _on_grid(self, xy: Floats) -> Floats:
         """Rounded, so that a position on a border does not fall to one side by rounding noise."""
         with np.errstate(all="ignore"):
@@ -113,6 +120,8 @@ class Raster:
                 valid &= stored != value
             values = stored.astype(np.float64)
             scaled = values * self._scale + self._offset
+            # 3 * 0.1 - 0.3 is not quite 0, and dry land must not be above 0.
+            scaled[np.abs(scaled) < ROUNDING * abs(self._offset)] = 0
             return np.where(valid & (np.abs(values) < _HUGE) & np.isfinite(scaled), scaled, np.nan)
 
 
@@ -143,7 +152,7 @@ def _grid_of(dataset: Any, beside: SideCars, file: str) -> tuple[Floats, Floats]
     own = None if dataset.transform.is_identity else dataset.transform.to_gdal()
     if grid := beside.grid or own or beside.spare_grid:
         numbers = np.array(grid).reshape(2, 3)
-        if (np.abs(numbers) < _HUGE).all() and abs(np.linalg.det(numbers[:, 1:])) > 1 / _HUGE:
+        if (np.abs(numbers) < _HUGE).all() and abs(np.linalg.det(numbers[:, 1:])) > _HUGE**-2:
             return numbers[:, 0], numbers[:, 1:]
     remedy = "Georeference it in a GIS program, or with gdalwarp if it has control points."
     raise InputError(Problem("it does not say where its cells lie", remedy, file))

@@ -50,11 +50,12 @@ def entities_inside(
     swap_xy: bool = False,
     band: int | None = None,
     above: float | None = None,
+    warnings: list[str] | None = None,
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The entities in or on any polygon of a GIS file, or ``above`` on a raster; and notices.
 
     A line is inside if any part of it is. Entities that cannot be placed are left out, and a
-    notice names them.
+    notice names them. The warnings are added to ``warnings``, or else come first among the notices.
     """
     told, map = Findings(), area_map(path, crs=crs, gis_layer=gis_layer, swap_xy=swap_xy, band=band)
     met = intensities(model, map, np.ones(len(model), np.bool_), told)
@@ -70,7 +71,11 @@ def entities_inside(
         elif above and (equal := int((reaches(met, above) & ~inside).sum())):
             count = count_text(equal, "entity meets", "entities meet")
             told.notices.append(f"{path}: {count} exactly {level}, which is not above it.")
-    return names_of(model, np.flatnonzero(inside)), (*told.warnings, *told.notices)
+    names = names_of(model, np.flatnonzero(inside))
+    if warnings is None:
+        return names, (*told.warnings, *told.notices)
+    warnings += told.warnings
+    return names, tuple(told.notices)
 
 
 def check_raster_options(paths: list[PathLike], above: object, band: int | None) -> None:

@@ -15,7 +15,7 @@ from knockon.model.model import Model
 from knockon.model.selection import Groups, selected
 from knockon.numerics.graphs import Bools, Floats, Indices, Ints, starts_of
 from knockon.output import PathLike
-from knockon.results import count_text, names_text
+from knockon.results import Progress, ProgressCallback, count_text, names_text
 
 _NONE = -1
 _DRAWS = 2**22  # random numbers held at once
@@ -82,7 +82,11 @@ class Exposure:
 
 
 def exposure_of(
-    model: Model, path: PathLike, only: Groups = None, exclude: Groups = None
+    model: Model,
+    path: PathLike,
+    only: Groups = None,
+    exclude: Groups = None,
+    progress: ProgressCallback | None = None,
 ) -> Exposure:
     """Read a hazard file and its maps.
 
@@ -100,9 +104,16 @@ def exposure_of(
         count = count_text(spared, "hardened or shielded entity", "hardened or shielded entities")
         told.notices.append(f"The hazard does no damage to {count}.")
     intensity = np.full((len(hazard.events), len(model)), np.nan)
-    for row, event in zip(intensity, hazard.events, strict=True):
+    for number, event in enumerate(hazard.events):
+        if progress is not None:
+            progress(Progress("reading the maps", fraction=number / len(hazard.events)))
+        if twin := next(
+            (other for other in hazard.events[:number] if other.map == event.map), None
+        ):
+            message = f"the events {twin.name!r} and {event.name!r} have the same map"
+            told.warnings.append(str(Problem(message, "Check its name.", hazard.file)))
         try:
-            row[:] = intensities(model, event.map, wanted & ~is_spared, told)
+            intensity[number] = intensities(model, event.map, wanted & ~is_spared, told)
         except InputError as error:
             told.problems += error.problems
     if told.problems:

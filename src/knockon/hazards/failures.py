@@ -43,7 +43,7 @@ def failures(
 
     Hand the names to ``cascade`` or ``protect``. They are a tuple, whose ``notices`` tell of
     anything that was left out, such as entities that have no position, and whose ``warnings``
-    tell of unread columns that could change the answer.
+    tell of what could make the answer wrong, such as a map that misses the model.
 
     >>> import knockon, pathlib, tempfile
     >>> model = knockon.parse("pump {kind=pump} <- grid\\ntap <- pump")
@@ -74,6 +74,7 @@ def failures(
             swap_xy=area_swap_xy,
             band=area_band,
             above=above,
+            warnings=told.warnings,
         )
         told.notices += notices
         return found

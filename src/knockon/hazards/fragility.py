@@ -4,20 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from knockon.geo.raster import ROUNDING
 from knockon.numerics.graphs import Bools, Floats
-
-# Rasters mostly hold float32, in which 0.7 is a little less than 0.7.
-_ROUNDING = 1e-7
 
 
 def reaches(intensity: Floats, level: float) -> Bools:
     """Where the intensity is the level or more, but for rounding."""
-    return intensity >= level - _ROUNDING * abs(level)
+    return intensity >= level - ROUNDING * abs(level)
 
 
 def exceeds(intensity: Floats, level: float) -> Bools:
     """Where the intensity is more than the level, and not by rounding alone."""
-    return intensity > level + _ROUNDING * abs(level)
+    return intensity > level + ROUNDING * abs(level)
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,13 @@ def read_hazard(path: PathLike) -> Hazard:
     return Hazard(top.file, tuple(events), tuple(filter(None, fragilities)), text.notices)
 
 
+def map_files(path: PathLike) -> list[Path]:
+    """The files that a hazard file names. Standard input can be read just once, so it has none."""
+    if not Path(path).is_file():
+        return []
+    return [event.map.source.path for event in read_hazard(path).events]
+
+
 def _refuse_a_map(path: Path) -> None:
     from knockon.geo.gis_staging import is_gis
     from knockon.geo.raster_files import is_raster

@@ -10,13 +10,13 @@ from knockon.errors import InputError, Problem, require
 from knockon.formats.common.findings import Findings
 from knockon.geo.places import places_of
 from knockon.geo.polylines import Polylines
-from knockon.geo.raster import open_raster
+from knockon.geo.raster import Raster, open_raster
 from knockon.geo.raster_files import is_raster
 from knockon.geo.reading import read_records
 from knockon.geo.source import LOCAL, Source
 from knockon.model.model import Model, names_of
 from knockon.numerics.graphs import Bools, Floats
-from knockon.results import count_text, names_text, number_text
+from knockon.results import count_text, names_text
 
 if TYPE_CHECKING:
     from knockon.geo.polygons import Polygons
@@ -44,7 +44,7 @@ def intensities(model: Model, map: HazardMap, wanted: Bools, told: Findings) -> 
     """
     map, places = placed_on(model, map, told)
     if has_cells := is_raster(map.source.path):
-        highest = _on_raster(model, map, places.only(wanted), told)
+        highest = _on_raster(model, map, places, wanted, told)
     else:
         highest = _in_polygons(map, places.only(wanted), told)
     if unplaced := names_of(model, np.flatnonzero(wanted & ~places.placed)):
@@ -110,32 +110,44 @@ def polygons_of(map: HazardMap, told: Findings) -> tuple["Polygons", Floats]:
     return polygons, values
 
 
-def _on_raster(model: Model, map: HazardMap, places: Polylines, told: Findings) -> Floats:
+def _on_raster(
+    model: Model, map: HazardMap, places: Polylines, wanted: Bools, told: Findings
+) -> Floats:
     _refuse_settings(map, "a raster", "column", "intensity")
+    file, placed = _file(map), places.placed & wanted
     with open_raster(map.source, map.band, map.no_data) as raster:
-        highest, covered = raster.highest(places)
-    file, placed = _file(map), places.placed
-    if placed.any() and not covered.any():
-        spans = _extent(raster.corners), _extent(raster.system.on_map(*places.xy.T))
-        message = f"the map misses {model.name}: it spans {spans[0]}, and the entities {spans[1]}"
-        remedy = f"Check that it is the right map, or correct it with {map.source.mend('crs', '')}."
-        told.warnings.append(str(Problem(message, remedy, file)))
+        highest, covered = raster.highest(places.only(wanted))
+        # A map that covers only entities which it cannot harm is still in the right place.
+        misses = not covered.any() and not raster.highest(places.only(~wanted))[1].any()
+    if misses:
+        told.warnings.append(str(_missed(model, map, raster, places)))
     elif outside := names_of(model, np.flatnonzero(placed & ~covered)):
         count = count_text(len(outside), "entity lies", "entities lie")
         told.notices.append(f"{file}: {count} off the map, unharmed: {names_text(outside, 5)}.")
-    if covered.any() and np.isnan(highest).all():
-        told.notices.append(f"{file}: it has no data wherever an entity lies, so harms none.")
-    elif (most := np.fmax.reduce(highest, initial=0)) in _USUAL_NO_DATA:
+    if np.isnan(highest).all():
+        if covered.any():
+            told.notices.append(f"{file}: it has no data wherever an entity lies, so harms none.")
+    elif (stored := raster.stored(most := np.nanmax(highest))) in _USUAL_NO_DATA:
         count = count_text(int((highest == most).sum()), "entity meets", "entities meet")
-        message = f"{count} the value {number_text(most)}, which often stands for no data"
-        remedy = f"If it does here, use {map.source.mend('no_data', str(int(most)))}."
+        message = f"{count} cells that hold {stored:.0f}, which often stands for no data"
+        remedy = f"If it does here, use {map.source.mend('no_data', f'{stored:.0f}')}."
         told.warnings.append(str(Problem(message, remedy, file)))
     return highest
 
 
+def _missed(model: Model, map: HazardMap, raster: Raster, places: Polylines) -> Problem:
+    spans = _extent(raster.corners), _extent(raster.system.on_map(*places.xy.T))
+    message = f"the map misses {model.name}: it spans {spans[0]}, and the entities {spans[1]}"
+    if places.on_plane:
+        remedy = "place the model on Earth with a recipe's crs"
+    else:
+        remedy = f"name its coordinate system with {map.source.mend('crs', 'EPSG:CODE')}"
+    return Problem(message, f"Check that it is the right map, or {remedy}.", _file(map))
+
+
 def _extent(xy: Floats) -> str:
     if not len(xy := xy[np.isfinite(xy).all(axis=1)]):
-        return "lie outside its projection"
+        return "nothing that its projection can show"
     (west, south), (east, north) = xy.min(axis=0), xy.max(axis=0)
     return f"x {west:.7g} to {east:.7g}, y {south:.7g} to {north:.7g}"
 

@@ -47,6 +47,8 @@ def plot_losses(risk: HazardRisk, path: PathLike | None) -> "Figure":
             "Return period in years" if events[0].return_period else "",
             f"Mean impact{by_then(risk.within)}",
         )
+        if unit := risk._model.unit:
+            set_user_text([axes.yaxis.label], [f"{axes.get_ylabel()} ({unit})"])
         if len(events) > 1:
             axes.set(xscale="log", xlim=(places[0] / 1.1, places[-1] * 1.1))
             axes.minorticks_off()

@@ -39,6 +39,14 @@ def test_listed_scenarios_on_a_client(cluster, model):
     assert remote == knockon.risk(model, scenarios=scenarios)
 
 
+def test_a_hazard_on_a_cluster_gives_the_local_numbers(cluster, examples):
+    town = knockon.build(examples / "town/town.toml")
+    options = {"hazard": examples / "flood/flood.toml", "samples": 150_000, "within": "1h"}
+    remote = knockon.risk(town, scheduler=cluster.address, **options)
+    assert remote == knockon.risk(town, threads=1, **options) == knockon.risk(town, **options)
+    assert remote.knock_on_impact > remote.direct_impact > 0
+
+
 def test_losing_a_worker_mid_run_changes_no_number(cluster, model, monkeypatch):
     monkeypatch.setattr(batches, "_BATCH_WORK", 0)
     monkeypatch.setattr(batches, "_BLOCK_WORDS", 0)

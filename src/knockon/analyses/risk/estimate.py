@@ -125,7 +125,7 @@ def risk(
             message = "a hazard gives its own chances of failing"
             raise InputError(Problem(message, "Leave out probability and scenarios."))
         usual = _LARGE_MODEL_SAMPLES if len(model) > _LARGE_MODEL else DEFAULT_SAMPLES
-        exposure = exposure_of(model, hazard, only, exclude)
+        exposure = exposure_of(model, hazard, only, exclude, progress)
         return hazard_risk(question, exposure, int(samples or usual), means)
     told, listing, aim, notices = Findings(), None, None, list[str]()
     batches: Iterable[Batch]

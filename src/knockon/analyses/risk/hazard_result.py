@@ -148,7 +148,8 @@ class HazardRisk(Result):
     def _sentences(self) -> list[str]:
         when = "the event" if self.annual_impact is None else "an average year"
         estimate = estimate_text(self.mean_impact, self.interval)
-        sentences = timed([f"Impact in {when}: {estimate}."], self.within)
+        unit = f", in {self._model.unit}" if self._model.unit else ""
+        sentences = timed([f"Impact in {when}{unit}: {estimate}."], self.within)
         if self.mean_impact:
             direct, knock_on = (
                 f"{number_text(rounded(part))} ({_percent(part / self.mean_impact)})"
