@@ -26,6 +26,9 @@ def _call_every_kernel() -> None:
         for method, k in (("exact", 1), ("exact", 2), ("search", 3)):
             knockon.worst(model, k, method=method, time_limit=float("inf"), threads=1)
         knockon.worst(_lattice(16), 3, time_limit=float("inf"), threads=1)
+        knockon.worst(knockon.parse("a {lon=0, lat=0}\nb {lon=1, lat=0}"), radius=1)
+        knockon.diagnose(model, model.names[:3], top=20, time_limit=float("inf"))
+        knockon.diagnose(_lattice(4), "n0_3", "n3_0", top=5, time_limit=float("inf"))
 
 
 def _lattice(side: int) -> knockon.Model:

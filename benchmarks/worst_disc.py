@@ -2,11 +2,11 @@
 
 python -m benchmarks.worst_disc [--time-limit 60] [county] [Net6] [Net6-tanks]
 
-The baseline replays a disc at each point of a grid whose spacing is about half the radius. It
-proves nothing, and the table shows how much of the worst impact it finds. Net6 is the EPANET file
-that WNTR ships, on a plane about 350 units across; one small disc cuts off its only
+The baseline replays a disc at each point of a grid whose spacing is about half the radius, for up
+to 5 s. It proves nothing, and the table shows how much of the worst impact it finds. Net6 is the
+EPANET file that WNTR ships, on a plane about 320 units across. One small disc cuts off its only
 reservoir, so Net6-tanks, in which the tanks are sources too, is the harder case. Times leave out
-start-up and reading. A missed target exits with 1.
+start-up, compiling and reading. A missed target exits with 1.
 """
 
 import argparse
@@ -20,6 +20,7 @@ import numpy as np
 
 import knockon
 from benchmarks import measure
+from benchmarks.warm_up import warm_up
 from knockon.engine.circuit import circuit_of
 from knockon.engine.simulator import Simulator
 from knockon.geo.discs import Discs
@@ -27,9 +28,9 @@ from knockon.geo.places import places_of
 from knockon.model.selection import selected
 from knockon.runtime.stop import Stop
 
-RADII = {"county": (500, 2_000, 10_000), "Net6": (1, 20), "Net6-tanks": (0.1, 1, 5, 20)}
+RADII = {"county": (20, 500, 2_000, 30_000), "Net6": (1, 20), "Net6-tanks": (0.1, 1, 5, 20, 100)}
 """In metres for the county, and in the plane's unit for Net6."""
-TARGET_SECONDS = 10
+TARGET_SECONDS, BASELINE_SECONDS = 10, 5
 HEADER = ("Model", "Radius", "Impact", "Seconds", "Grid finds", "Grid seconds", "Ratio", "Target")
 
 
@@ -63,7 +64,7 @@ def best_on_a_grid(model: knockon.Model, radius: float, stop: Stop) -> float:
 
 def row_of(name: str, model: knockon.Model, radius: float, time_limit: float) -> list[object]:
     result = knockon.worst(model, radius=radius, time_limit=time_limit)
-    found = best_on_a_grid(model, radius, stop := Stop(time_limit))
+    found = best_on_a_grid(model, radius, stop := Stop(BASELINE_SECONDS))
     over, baseline = "over " * stop.stopped, stop.elapsed
     is_met = result.status == "optimal" and result.seconds <= TARGET_SECONDS
     verdict = "met" if is_met and found <= result.bound else "MISSED"
@@ -82,6 +83,7 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.names) - set(RADII):
         parser.error(f"there is no model {min(unknown)!r}")
+    warm_up()
     rows = []
     for name in options.names or RADII:
         model = model_of(name)
