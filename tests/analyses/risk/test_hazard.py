@@ -97,6 +97,9 @@ def test_a_target_has_its_chance_in_each_event_and_in_a_year():
     assert result.target_probability == pytest.approx(
         0.045 * 2**-40 + 0.055 * 2**-30, rel=1e-9, abs=0
     )
+    assert result.failure_probability["town"] == pytest.approx(
+        result.target_probability, rel=1e-9, abs=0
+    )
     assert result.too_few_failures and result.interval[1] > 112 * result.target_probability
 
 

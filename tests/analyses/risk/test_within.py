@@ -39,7 +39,7 @@ def test_random_scenarios_and_a_target(within, mast, phone):
     result = knockon.risk(knockon.parse(MAST), within=within, samples=3000, target="phone")
     expected = {"grid": 0.5, "mast": mast, "phone": phone}
     assert result.failure_probability == pytest.approx(expected, abs=0.04)
-    assert result.target_probability == pytest.approx(phone)
+    assert result.target_probability == result.failure_probability["phone"] == pytest.approx(phone)
     assert result.to_dict()["within"] == int(within[:-1])
 
 

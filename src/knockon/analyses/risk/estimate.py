@@ -132,7 +132,8 @@ def risk(
     if scenarios is None:
         chances = _chances_of(model, probability, notices) * may_fail
         told.warnings += probability_warnings(model, chances)
-        aim = question.aim(chances, means)
+        if aim := question.aim(chances, means):
+            told.warnings += aim.warnings()
         setup, count = setup_of(circuit, chances, last), int(samples or DEFAULT_SAMPLES)
         batches = sampled_batches(count, setup.batch_size, int(seed))
     else:
@@ -173,7 +174,9 @@ def risk(
         impact_by_layer=dict(zip(model.layers, by_layer.tolist(), strict=True)),
         status=status,
         notices=(*notices, *(listing.notices if listing else ())),
-        failure_probability=dict(zip(model.names, failure.tolist(), strict=True)),
+        failure_probability=dict(
+            zip(model.names, question.sharpened(failure, aim).tolist(), strict=True)
+        ),
         worst_scenarios=tuple(
             WorstScenario(
                 rows[severe.number].name if rows else str(severe.number + 1),

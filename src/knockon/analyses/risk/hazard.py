@@ -46,7 +46,15 @@ def hazard_risk(question: Question, exposure: Exposure, samples: int, means: Mea
     rows = zip(exposure.events, totals, intervals, aims, damaged, failed, strict=True)
     events = tuple(_loss_of(*row, weight) for row in rows)
     mean = _sum(weights * [event.mean_impact for event in events])
-    failure, damage = ((weights[:, None] * chances).sum(axis=0) for chances in (failed, damaged))
+    best = np.array([question.sharpened(*pair) for pair in zip(failed, aims, strict=True)])
+    failure, damage, best_failure = (
+        (weights[:, None] * chances).sum(axis=0) for chances in (failed, damaged, best)
+    )
+    target_warnings = [
+        warning
+        for aim, event in zip(aims, events, strict=True)
+        for warning in (aim.warnings(event.name) if aim else ())
+    ]
 
     def by_layer(chances: Floats) -> dict[str, float]:
         sums = np.bincount(model.arrays.layer, chances * weight, len(model.layers))
@@ -68,13 +76,13 @@ def hazard_risk(question: Question, exposure: Exposure, samples: int, means: Mea
         status=status,
         seconds=means.stop.elapsed,
         notices=(*exposure.notices, *_notices(events, intact)),
-        warnings=(*exposure.warnings, *_warnings(events, intact)),
+        warnings=(*exposure.warnings, *_warnings(events, intact), *target_warnings),
         impact_by_entity={name: loss for name, loss in losses if loss},
-        failure_probability=dict(zip(model.names, failure.tolist(), strict=True)),
+        failure_probability=dict(zip(model.names, best_failure.tolist(), strict=True)),
         _model=model,
         _damage=damage,
         _intensity=exposure.intensity,
-        _failed=failed,
+        _failed=best,
         within=question.within,
         **_target_fields([aim for aim in aims if aim], weights),
     )

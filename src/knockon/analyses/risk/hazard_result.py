@@ -109,8 +109,7 @@ class HazardRisk(Result):
                 for direct in [self.direct_impact_by_layer[layer]]
             ]
             tables.append(Table(("layer", loss, "direct", "knock-on"), layers))
-        failure = self._failure()
-        order = np.lexsort((-failure, -failure * model.arrays.weight)).tolist()
+        order = np.lexsort((-self._failure(), -self._loss())).tolist()
 
         def row_of(entity: int, titles: Iterable[str]) -> tuple[Cell, ...]:
             layer = model.layers[model.arrays.layer[entity]]
@@ -172,13 +171,16 @@ class HazardRisk(Result):
     def _failure(self) -> Floats:
         return np.array(list(self.failure_probability.values()))
 
+    def _loss(self) -> Floats:
+        return np.array([self.impact_by_entity.get(name, 0.0) for name in self._model.names])
+
     def _columns(self) -> dict[str, Column]:
-        weight, failure = self._model.arrays.weight, self._failure()
+        loss, direct = self._loss(), self._damage * self._model.arrays.weight
         figures = {
-            "mean_loss": failure * weight,
-            "direct_loss": self._damage * weight,
-            "knock_on_loss": (failure - self._damage) * weight,
-            "failure_probability": failure,
+            "mean_loss": loss,
+            "direct_loss": direct,
+            "knock_on_loss": loss - direct,
+            "failure_probability": self._failure(),
             "damage_probability": self._damage,
         }
         for event, intensity, failed in zip(

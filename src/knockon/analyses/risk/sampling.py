@@ -6,7 +6,7 @@ from typing import NamedTuple
 from knockon.analyses.risk.target import TargetChance, target_chance
 from knockon.engine.bitparallel.batches import Batch, Sampled
 from knockon.engine.circuit import Circuit
-from knockon.model.model import Model
+from knockon.model.model import Model, numbers_of
 from knockon.numerics.graphs import Floats, Indices
 from knockon.results import ProgressCallback
 from knockon.runtime.stop import Stop
@@ -46,6 +46,13 @@ class Question(NamedTuple):
             threads=means.threads,
             progress=means.progress,
         )
+
+    def sharpened(self, failure: Floats, aim: TargetChance | None) -> Floats:
+        """Sampled chances of failing, with the target's replaced by the better one of ``aim``."""
+        if aim is not None and aim.method != "bounded":
+            failure = failure.copy()
+            failure[numbers_of(self.model, [aim.target])] = aim.probability
+        return failure
 
 
 def sampled_batches(count: int, size: int, seed: int) -> Iterator[Batch]:
