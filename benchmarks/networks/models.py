@@ -156,6 +156,7 @@ VARIANTS: dict[str, Callable[[Entities, int], Entities]] = {
     "costs": _uneven_costs,
     "weights": _weighty_links,
     "cycles": _cycles,
+    "mostcycles": functools.partial(_cycles, share=0.75),
     "allcycles": functools.partial(_cycles, share=1.0),
     "copies": _copies,
 }

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knockon.engine.circuit import Arcs, Circuit, assemble, sources_of
+from knockon.engine.circuit import Arcs, assemble
 from knockon.numerics.graphs import (
     Bools,
     Indices,
@@ -112,34 +112,21 @@ class FlowGraph:
 
     def restricted(self, task: Task, is_safe: Bools) -> Task:
         """The task, with the same numbers for its nodes, in which the safe vertices never fail."""
-        circuit = task.circuit
         stays_up = is_safe[self._outlet] & (self._outlet != ROOT)
-        needs_supply = circuit.needs_supply & ~stays_up & ~is_safe[self._inlet]
-        weight = np.where(stays_up, 0.0, circuit.weight)
-        counted = ~stays_up[row_numbers(circuit.input_start)]
-        circuit = _part_of(circuit._replace(weight=weight, needs_supply=needs_supply), counted)
-        cost = np.where(stays_up, math.inf, task.cost)
-        return dataclasses.replace(task, circuit=circuit, cost=cost)
-
-    def opened(self, task: Task, is_grounded: Bools) -> Task | None:
-        """The task in which the sources that are not grounded need nothing, if there are any."""
-        circuit = task.circuit
-        is_source = np.zeros(len(task.cost), np.bool_)
-        is_source[sources_of(circuit)] = True
-        closing = (is_source & ~is_grounded[self._outlet])[row_numbers(circuit.input_start)]
-        if not closing.any():
-            return None
-        return dataclasses.replace(task, circuit=_part_of(circuit, ~closing))
+        return kept_up(task, stays_up, stays_up | is_safe[self._inlet])
 
 
-def _part_of(circuit: Circuit, counted: Bools) -> Circuit:
-    """The circuit with these of its inputs, and with the arcs into nodes that need supply."""
-    wanted = circuit.needs_supply[circuit.arc_head]
-    return assemble(
+def kept_up(task: Task, stays_up: Bools, is_supplied: Bools) -> Task:
+    """The task in which some nodes never fail, and those and some more never lose supply."""
+    circuit, owners = task.circuit, row_numbers(task.circuit.input_start)
+    needs_supply = circuit.needs_supply & ~is_supplied
+    counted, wanted = ~stays_up[owners], needs_supply[circuit.arc_head]
+    circuit = assemble(
         circuit.threshold,
-        circuit.weight,
+        np.where(stays_up, 0.0, circuit.weight),
         circuit.inputs[counted],
-        row_numbers(circuit.input_start)[counted],
-        circuit.needs_supply,
+        owners[counted],
+        needs_supply,
         Arcs(circuit.arc_tail[wanted], circuit.arc_link[wanted], circuit.arc_head[wanted]),
     )
+    return dataclasses.replace(task, circuit=circuit, cost=np.where(stays_up, math.inf, task.cost))

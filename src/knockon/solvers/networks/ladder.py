@@ -6,8 +6,7 @@ rule out is a small task, which the general solver finishes.
 
 import dataclasses
 import math
-from collections.abc import Iterator
-from typing import Protocol
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -17,13 +16,8 @@ from knockon.solvers.networks.probing import Probing
 from knockon.solvers.task import Incumbent, Task, grain_of, round_down, with_tolerance
 from knockon.solvers.worst_case.schedule import VISITS_PER_WORK, WORK_GROWTH, WORK_PER_SECOND
 
-
-class SolveWithin(Protocol):
-    def __call__(
-        self, incumbent: Incumbent, task: Task, work_seconds: float, *, probes: bool = False
-    ) -> float:
-        """Solve a task that holds the incumbent's better choices, and tell the work that took."""
-
+SolveWithin = Callable[[Incumbent, Task, float], float]
+"""Solves a task that holds the incumbent's better choices, in some work seconds. Gives the work."""
 
 SMALL = 600
 """The general solver finishes a network of this many edges before compiled code is loaded."""
@@ -42,9 +36,6 @@ _FEW_VERTICES = 300
 
 _FIRST_WASTE, _FIRST_SOLVE_SECONDS = 100_000_000, 0.5
 """What unfinished seeds, and the general solver on one rung, may take on the first climb."""
-
-_OPENED_SECONDS = 3.0
-"""The work seconds for a first answer from a task whose loops of equations have been opened."""
 
 _FINER = 3
 """Where costs have no coarse grain, the lower half of the ladder has this many times more rungs.
@@ -85,14 +76,6 @@ class Ladder:
         top, effort = self._incumbent, 1.0
         probings = {top.task.budget: Probing(self._network, top)}
         self._recall(top)
-        if (opened := probings[top.task.budget].without_closed_loops()) is not None:
-            start = Incumbent(opened, top.stop, enough=top.enough)
-            try:
-                work = self._solve_within(start, opened, _OPENED_SECONDS, probes=True)
-            finally:
-                top.offer(start.nodes)
-            self.head_start = min(self.head_start, -_LATE_START)
-            yield work
         yield from self._try_alone(probings[top.task.budget])
         self.has_bound = True
         while not top.stopped:

@@ -99,13 +99,6 @@ class Pricing:
         del known[:-_KEPT_ROUTINGS]
         return prices
 
-    def grounded(self) -> Bools:
-        """The vertices whose support leads back to the root, and not round a loop of equations."""
-        is_root = np.arange(self._graph.count) == ROOT
-        routing = self._routing(LARGEST, np.zeros_like(self.weight))
-        kernel(route, self.work)(self._graph.edges, is_root, routing)
-        return routing.level >= 0
-
     def _routing(self, price: float, excess: Longs) -> Routing:
         """A routing in which nothing flows yet."""
         has_equation = self._graph.edges.threshold > 0

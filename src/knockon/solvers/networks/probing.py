@@ -54,17 +54,6 @@ class Probing:
         is_likely: Bools = (np.min(levels, axis=0) < 0) & ~self.is_safe
         return is_likely
 
-    def without_closed_loops(self) -> Task | None:
-        """The task without the needs that close a loop of equations, if it has such a loop.
-
-        Flows cannot tell that a loop would not fail for no reason, so they rule out little near
-        it. The task that is given understates impacts, but its best choice is a good start.
-        """
-        graph = self._graph
-        if not graph.edges.threshold.any():
-            return None
-        return graph.opened(self.incumbent.task, self._network.pricing_for(0).grounded())
-
     def price(self) -> float:
         """Route anew, tighten the bound, and try the cut as an answer. Gives the edges visited."""
         incumbent = self.incumbent

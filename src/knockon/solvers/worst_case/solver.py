@@ -5,9 +5,12 @@ import math
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from knockon.runtime.stop import Stop
+from knockon.solvers.networks.cases import Cases
+from knockon.solvers.networks.cores import weak_feeds
 from knockon.solvers.networks.ladder import Ladder
 from knockon.solvers.networks.memory import Network
 from knockon.solvers.presolve import RULES, Reduction, presolve
@@ -45,6 +48,7 @@ class Settings:
     rules: Collection[str] = RULES
     enumerates: bool = True
     probes: bool = True
+    splits: bool = True
 
 
 class Solver:
@@ -110,8 +114,7 @@ class Solver:
             if self._probes(task):
                 found = Incumbent(task, incumbent.stop)
                 with _passed_on(found, incumbent):
-                    ladder = Ladder(self._network, found, self._solve_remainder)
-                    ladder.advance(NETWORK_SEARCH_SECONDS * WORK_PER_SECOND)
+                    self._network_proofs(found)[0].advance(NETWORK_SEARCH_SECONDS * WORK_PER_SECOND)
             search_until_stale(incumbent, settings.seed, settings.threads)
             return None
         to_enumerate = effort(task) if settings.enumerates else math.inf
@@ -131,16 +134,21 @@ class Solver:
     def _proofs(self, incumbent: Incumbent) -> list[Proof]:
         proofs: list[Proof] = [BranchAndCut(self._formulation, incumbent)]
         if self._probes(incumbent.task):
-            proofs.append(Ladder(self._network, incumbent, self._solve_remainder))
+            proofs += self._network_proofs(incumbent)
         return proofs
+
+    def _network_proofs(self, incumbent: Incumbent) -> list[Proof]:
+        ladder = Ladder(self._network, incumbent, self._solve_remainder)
+        if not self._settings.splits or (feeds := weak_feeds(incumbent.task)).size == 0:
+            return [ladder]
+        new_solver = partial(self._inner, threads=1, prove=True, searches=False, splits=False)
+        return [Cases(incumbent, feeds, new_solver), ladder]
 
     def _probes(self, task: Task) -> bool:
         return self._settings.probes and bool(task.circuit.needs_supply.any())
 
-    def _solve_remainder(
-        self, incumbent: Incumbent, task: Task, work_seconds: float, *, probes: bool = False
-    ) -> float:
-        solver = self._inner(threads=1, prove=True, searches=False, probes=probes)
+    def _solve_remainder(self, incumbent: Incumbent, task: Task, work_seconds: float) -> float:
+        solver = self._inner(threads=1, prove=True, searches=False, probes=False)
         solver.solve_within(incumbent, task, work_seconds)
         return solver.work
 
