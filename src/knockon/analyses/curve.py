@@ -7,8 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 
 from knockon.analyses.cascade import first_budgets
-from knockon.analyses.run import Run, check_count, task_of
-from knockon.engine.timed.unrolling import unroll
+from knockon.analyses.run import Run, check_count, timed_task_of
 from knockon.errors import InputError, Problem
 from knockon.model.durations import Within, by_then, within_hours
 from knockon.model.model import Model, names_of, with_standby
@@ -137,7 +136,8 @@ def curve(
     ``models`` is one model, or a list or mapping of several, and each gets its own curve.
     A curve ends at ``max_k``, or sooner where all that can fail has failed. Several models share
     the time limit, on local threads or on the Dask cluster whose address or client is
-    ``scheduler``. A mapping gives the curves their names.
+    ``scheduler``. A mapping gives the curves their names. ``within``, such as ``"24h"``, counts
+    only what has failed by then.
 
     >>> import knockon
     >>> model = knockon.parse("pump <- grid + diesel\\ntap <- pump\\nlamp <- grid")
@@ -153,8 +153,7 @@ def curve(
     settings = dataclasses.replace(run.settings, threads=max(1, run.settings.threads // len(named)))
     end, sweeps = math.inf if max_k is None else int(max_k), []
     for name, model in named:
-        circuit, last = unroll(model.arrays, hours)
-        task = task_of(model, math.inf, only, circuit, exclude=exclude)
+        task, last = timed_task_of(model, math.inf, only, exclude, hours)
         if min(end, task.spendable) > max(MOST_POINTS, len(model)):
             message = f"{name} has costs so large that its curve could pass {MOST_POINTS:,} points"
             raise InputError(Problem(message, "Give --max-k, or the costs in larger units."))

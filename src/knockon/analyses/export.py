@@ -1,7 +1,6 @@
 """The question of ``worst``, as a file for another solver."""
 
-from knockon.analyses.run import check_budget, task_of
-from knockon.engine.timed.unrolling import unroll
+from knockon.analyses.run import check_budget, timed_task_of
 from knockon.model.durations import Within, within_hours
 from knockon.model.model import Model, with_standby
 from knockon.model.selection import Groups
@@ -22,9 +21,10 @@ def export(
     """Write the integer program whose optimum is the worst impact within the budget ``k``.
 
     ``path`` ends in ``.lp`` or ``.mps``. The program is complete, and its size is linear in the
-    model's. Comments at its top map the variables back to entities.
+    model's. Comments at its top map the variables back to entities. With ``within``, it counts
+    only what has failed by then, and grows with the copies that this takes.
     """
     k = check_budget("k", k)
     model = with_standby(model) if use_standby else model
-    circuit, last = unroll(model.arrays, within_hours(within))
-    write_program(model, task_of(model, k, only, circuit, exclude=exclude), path, last)
+    task, last = timed_task_of(model, k, only, exclude, within_hours(within))
+    write_program(model, task, path, last)

@@ -70,6 +70,7 @@ def rank(
     A hardened or shielded entity adds nothing. The cost is the summed size of the cascades.
     The worst K failures together are often not the top K of this list: ``worst`` finds those.
     With ``only`` or ``exclude``, the list holds just the entities that they let through.
+    ``within``, such as ``"24h"``, counts only what has failed by then.
 
     >>> import knockon
     >>> ranking = knockon.rank(knockon.parse("pump <- grid\\ntap <- pump"))

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from knockon.analyses.cascade import Cascade, outcome_text, replay
-from knockon.analyses.run import Run, check_count, task_of, unproved_text
+from knockon.analyses.run import Run, check_count, timed_task_of, unproved_text
 from knockon.engine.simulator import Simulator
-from knockon.engine.timed.unrolling import unroll
 from knockon.errors import InputError, Problem
 from knockon.model.durations import Within, by_then, duration_words, within_hours
 from knockon.model.model import Model, names_of, numbers_of, with_standby
@@ -119,7 +118,8 @@ def robustness(
 
     Several targets mean all of them, and no target is itself among the initial failures. ``top``
     also lists that many cheapest minimal sets, which in a fault tree are the minimal cut sets. If
-    no set does it, the status is ``infeasible``.
+    no set does it, the status is ``infeasible``. With ``within``, such as ``"24h"``, the goal must
+    be met by then.
 
     >>> import knockon
     >>> model = knockon.parse("pump <- grid + diesel\\ntap <- pump\\npump {cost=5}")
@@ -132,8 +132,7 @@ def robustness(
     check_count("top", top, 1)
     model = with_standby(model) if use_standby else model
     hours, targets = within_hours(within), _targets(model, target)
-    circuit, last = unroll(model.arrays, hours)
-    task = task_of(model, math.inf, only, circuit, exclude=exclude)
+    task, last = timed_task_of(model, math.inf, only, exclude, hours)
     posed, goal = task, (share or 0.0) * math.fsum(model.arrays.weight.tolist())
     if targets:
         posed, goal = _aimed_at(task, numbers_of(model, targets), last), len(targets)

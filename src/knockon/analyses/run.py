@@ -1,5 +1,6 @@
 """What the searching analyses share: their options, and posing a model as a task."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from knockon.analyses.ignored import is_spared
 from knockon.engine.circuit import Circuit
-from knockon.engine.timed.unrolling import unroll
+from knockon.engine.timed.unrolling import unroll_with_families
 from knockon.errors import InputError, Problem
 from knockon.model.model import Model
 from knockon.model.selection import Groups, selected
+from knockon.numerics.graphs import Indices
 from knockon.results import Progress, ProgressCallback, Status, number_text
 from knockon.runtime.stop import Stop, supervise, thread_count
 from knockon.solvers.task import Task, with_tolerance
@@ -56,12 +58,22 @@ def task_of(
     within: float | None = None,
 ) -> Task:
     """The worst failures within the budget ``k``, among the entities that a search may choose."""
+    if circuit is None:
+        return timed_task_of(model, k, only, exclude, within)[0]
     arrays = model.arrays
-    circuit = unroll(arrays, within).circuit if circuit is None else circuit
     may_choose = selected(model, only, exclude) & ~is_spared(arrays)
     cost = np.full(len(circuit.weight), math.inf)
     cost[: len(model)] = np.where(may_choose, arrays.cost, math.inf)
     return Task(circuit, cost, with_tolerance(k))
+
+
+def timed_task_of(
+    model: Model, k: float, only: Groups, exclude: Groups, within: float | None
+) -> tuple[Task, Indices]:
+    """``task_of``, and the node that tells of each entity whether it has failed by that time."""
+    (circuit, last), families = unroll_with_families(model.arrays, within)
+    task = task_of(model, k, only, circuit, exclude=exclude)
+    return dataclasses.replace(task, families=families), last
 
 
 def unproved_text(status: Status, claim: str, bound: float) -> str:

@@ -11,6 +11,8 @@ from knockon.solvers.task import Task
 
 def after_choosing(task: Task, nodes: Indices) -> Task:
     """The task in which these nodes are paid for, and fail unchosen for want of any supply."""
+    if len(nodes) == 0:
+        return task
     circuit, cost, needs_supply = task.circuit, task.cost.copy(), task.circuit.needs_supply.copy()
     cost[nodes], needs_supply[nodes] = math.inf, True
     circuit = circuit._replace(needs_supply=needs_supply)

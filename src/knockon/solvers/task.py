@@ -10,6 +10,7 @@ import numpy as np
 
 from knockon.engine.circuit import Circuit, sources_of
 from knockon.engine.simulator import Simulator, as_nodes
+from knockon.engine.timed.families import Families
 from knockon.numerics.graphs import Bools, Floats, Indices, Ints, distinct
 from knockon.runtime.stop import Stop
 
@@ -60,12 +61,14 @@ class Task:
 
     Their summed ``cost`` is at most ``budget``, which already includes any tolerance. Nodes of
     infinite cost are no candidates. No choice may hold all the members of a ``forbidden`` set.
+    ``families`` only speed up the solver, and are ignored unless they describe this very circuit.
     """
 
     circuit: Circuit
     cost: Floats
     budget: float
     forbidden: tuple[frozenset[int], ...] = ()
+    families: Families | None = None
 
     @cached_property
     def is_candidate(self) -> Bools:

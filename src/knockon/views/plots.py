@@ -49,8 +49,9 @@ _Row = tuple[float, float, float, bool]
 
 
 def plot(result: Result, path: PathLike | None = None) -> "Figure":
-    """Draw the ``result`` of ``curve``, of ``risk``, or of ``protect`` with ``by_budget``.
+    """Draw the ``result`` of ``cascade``, ``curve``, ``risk``, ``restore`` or ``protect``.
 
+    A protection needs ``by_budget``.
     This gives a Matplotlib figure, which a notebook shows. It is also saved to any ``path`` that
     ends in ``.png``, ``.svg`` or ``.pdf``. It needs the extra ``report``.
     """

@@ -1,132 +1,154 @@
-"""An unrolled circuit with most of its copies folded together again.
+"""An unrolled circuit with the copies of each supply network folded into one.
 
 What has failed by one time has failed by any later one. So if a node's latest copy stands in for
-its earlier ones, every cascade can only grow, and the circuit is about as small as the model's.
+its earlier ones, and every store is spent at once, a cascade can only grow. *Lifelines* take some
+of that back: each is a path that keeps something alive for as long as all its members work.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
-from knockon.engine.circuit import Arcs, Circuit, assemble, influences
-from knockon.engine.simulator import Simulator
-from knockon.numerics.graphs import Bools, Indices, distinct, reachable, row_numbers
+from knockon.engine.circuit import Arcs, Circuit, assemble
+from knockon.engine.timed.families import Families
+from knockon.numerics.graphs import Bools, Indices, row_numbers
+
+Path = tuple[int, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Families:
-    """The copies of one node are a family, which goes by the number ``first`` of the earliest.
+class Lifelines:
+    """Paths in the unrolled circuit, as their nodes and links.
 
-    ``is_latest`` marks each family's latest copy, and ``is_twin`` the nodes that tell when a
-    store's clock starts. A copy is ``tied_to`` the node that passes it an initial failure, or to
-    -1. A node that only repeats a link has that link in ``repeats``, and any other has itself. An
-    outlet is the link by which a store's contents reach the store.
+    ``of_node`` supply an earlier copy or a twin. ``of_arc`` lead both ways between the head of one
+    of the ``late_arcs`` and a long store. If the arc's link fails late, that store was filled
+    through it for long enough, and then feeds the head to the end. So the arc may as well work.
+    """
+
+    def __init__(self) -> None:
+        self.of_node: defaultdict[int, set[Path]] = defaultdict(set)
+        self.of_arc: defaultdict[int, set[Path]] = defaultdict(set)
+
+    def __bool__(self) -> bool:
+        return bool(self.of_node or self.of_arc)
+
+    def members(self) -> set[int]:
+        groups = (*self.of_node.values(), *self.of_arc.values())
+        return {member for paths in groups for path in paths for member in path}
+
+    def update(self, other: "Lifelines") -> None:
+        for own, more in ((self.of_node, other.of_node), (self.of_arc, other.of_arc)):
+            for key, paths in more.items():
+                own[key] |= paths
+
+
+class Folding(NamedTuple):
+    """Node ``image[v]`` of the ``circuit`` fails whenever node ``v`` of the unrolled one does.
+
+    Candidates keep their numbers. A twin with no lifeline has the image -1, and counts as failed.
     """
 
     circuit: Circuit
-    first: Indices
-    is_latest: Bools
-    is_twin: Bools
-    tied_to: Indices
-    repeats: Indices
-    is_outlet: Bools
-
-    def describes(self, circuit: Circuit) -> bool:
-        """Whether that is this very circuit, perhaps with other weights."""
-        own = self.circuit._replace(weight=circuit.weight)
-        return all(a is b for a, b in zip(own, circuit, strict=True))
-
-    def outside_networks(self) -> Bools:
-        """The families that cost a solver little when they are apart."""
-        is_outside = np.ones(len(self.first), np.bool_)
-        is_outside[self.first[_is_wired(self.circuit)]] = False
-        return is_outside
-
-    def folded(self, circuit: Circuit, is_apart: Bools, may_choose: Bools) -> Circuit:
-        """The circuit in which only the families that are apart keep their copies.
-
-        A folded store is spent at once, and a folded twin keeps just one path from a source. Both
-        can only add failures. Nodes keep their numbers, and a few may be added.
-        """
-        count, image = len(self.first), self._image(is_apart)
-        is_apart = is_apart[self.first]
-        stays = (is_apart | self.is_latest) & (self.repeats == np.arange(count))
-        heads = row_numbers(circuit.input_start)
-        is_idle_tie = (circuit.inputs == self.tied_to[heads]) & ~may_choose[circuit.inputs]
-        edges = stays[heads] & (image[circuit.inputs] != image[heads]) & ~is_idle_tie
-        tail, link, head = circuit.arc_tail, circuit.arc_link, circuit.arc_head
-        is_spare = self.is_outlet[link] | (self.is_twin[head] & ~self._is_feed)
-        kept = stays[head] & (is_apart[head] | ~is_spare)
-        arcs = Arcs(image[tail[kept]], image[link[kept]], image[head[kept]])
-        links, repeated = one_pair_each(arcs, count)
-
-        total = count + len(repeated)
-        can_fail = may_choose | (np.bincount(image[heads[edges]], minlength=count) > 0)
-        repeating = count + np.flatnonzero(can_fail[repeated])
-        threshold, needs_supply = np.ones(total, np.int32), np.zeros(total, np.bool_)
-        threshold[image[stays]] = circuit.threshold[stays]
-        needs_supply[image[stays]] = circuit.needs_supply[stays]
-        return assemble(
-            threshold,
-            np.bincount(image, circuit.weight, total).astype(np.float64),
-            np.append(image[circuit.inputs[edges]], repeated[can_fail[repeated]]),
-            np.append(image[heads[edges]], repeating),
-            needs_supply,
-            arcs._replace(link=links),
-        )
-
-    def parted(self, circuit: Circuit, folded: Circuit, is_apart: Bools, initial: Indices) -> Bools:
-        """More families set apart, so that these initial failures weigh what they really do."""
-        real, relaxed = Simulator(circuit), Simulator(folded)
-        real.run(initial)
-        relaxed.run(initial)
-        is_false = (relaxed.failed[self._image(is_apart)] | self.is_outlet) & ~real.failed
-        tails, heads = influences(circuit)
-        passes = is_false[tails]
-        to_blame = reachable(is_false & (circuit.weight > 0), heads[passes], tails[passes])
-        is_apart = is_apart.copy()
-        is_apart[self.first[to_blame]] = True
-        return is_apart
-
-    def tied_into_networks(self, folded: Circuit) -> Indices:
-        """The nodes whose failure reaches a further copy in a network of the folded circuit."""
-        tails, heads = influences(folded)
-        matters = reachable(folded.weight > 0, heads, tails) & _is_wired(folded)
-        tails, heads, count = folded.inputs, row_numbers(folded.input_start), len(self.first)
-        is_tie = (heads >= count) | (tails == self.tied_to[np.minimum(heads, count - 1)])
-        return distinct(tails[is_tie & matters[heads]])
-
-    def _image(self, is_apart: Bools) -> Indices:
-        return np.where(is_apart[self.first], np.arange(len(self.first)), self.first)[self.repeats]
-
-    @cached_property
-    def _is_feed(self) -> Bools:
-        """The arcs of a tree that supplies the intact network."""
-        feed = Simulator(self.circuit).state.feed
-        is_feed = np.zeros(len(self.circuit.arc_head), np.bool_)
-        is_feed[feed[feed >= 0]] = True
-        return is_feed
+    image: Indices
 
 
-def _is_wired(circuit: Circuit) -> Bools:
-    is_wired = circuit.needs_supply.copy()
-    is_wired[circuit.arc_link] = True
-    return is_wired
+def fold(families: Families, circuit: Circuit, may_choose: Bools, lifelines: Lifelines) -> Folding:
+    """The folded form of the ``circuit`` that the families describe."""
+    count, gates = len(circuit.threshold), _Gates(families, may_choose)
+    numbers = np.arange(count)
+    signals = {node: gates.cut_off(node, paths) for node, paths in lifelines.of_node.items()}
+    tail, link, head = families.arcs
+    bridged = {arc: gates.bridged(link.item(arc), paths) for arc, paths in lifelines.of_arc.items()}
+    bodies = gates.bodies()
+
+    image = np.where(families.is_supplied, families.first, numbers)
+    image[list(bodies)] = list(bodies.values())
+    image = np.where(families.is_supplied, image[families.latest], image)
+    image[families.is_twin] = -1
+    image[list(signals)] = list(signals.values())
+
+    stays = (families.is_final | ~families.is_supplied) & (families.repeats == numbers)
+    keeps_inputs = stays.copy()
+    keeps_inputs[list(bodies)] = False
+    tails, heads = circuit.inputs, row_numbers(circuit.input_start)
+    is_tie = (tails == families.tied_to[heads]) & families.is_final[heads]
+    edges = keeps_inputs[heads] & ~is_tie & (image[tails] >= 0)
+    is_spent = families.is_outlet & (np.bincount(heads[edges], minlength=count) == 0)
+    arcs, links = families.is_final[head] & ~is_spent[link], link.copy()
+    links[list(bridged)] = list(bridged.values())
+
+    threshold = np.append(np.ones(count), gates.thresholds).astype(np.int32)
+    threshold[image[keeps_inputs]] = circuit.threshold[keeps_inputs]
+    needs_supply = np.zeros(len(threshold), np.bool_)
+    needs_supply[image[families.is_final]] = True
+    weighs = circuit.weight > 0
+    read, direct = (np.array(e, np.int64).reshape(-1, 2).T for e in (gates.read, gates.direct))
+    folded = assemble(
+        threshold,
+        np.bincount(image[weighs], circuit.weight[weighs], len(threshold)).astype(np.float64),
+        np.concatenate([image[tails[edges]], image[read[0]], direct[0]]),
+        np.concatenate([image[heads[edges]], read[1], direct[1]]),
+        needs_supply,
+        Arcs(image[tail[arcs]], links[arcs], image[head[arcs]]),
+    )
+    return Folding(folded, image)
 
 
-def one_pair_each(arcs: Arcs, count: int) -> tuple[Indices, Indices]:
-    """Solvers pay for a link in each cut that it crosses, so it must join just one pair of nodes.
+class _Gates:
+    """The nodes that lifelines add. Their edges come from an image if ``read``, or are ``direct``.
 
-    Gives the arcs' links, in which new nodes from ``count`` on serve the further pairs, and the
-    link that each of the new nodes follows.
+    A lifeline breaks when a member is chosen or loses its equation, but not when one is cut off.
+    So a node on a lifeline leaves its number to the choice, and gets a new *body* in the network.
     """
-    low, high = np.minimum(arcs.tail, arcs.head), np.maximum(arcs.tail, arcs.head)
-    order = np.lexsort((high, low, arcs.link))
-    rows = np.stack([arcs.link, low, high])[:, order]
-    differs = np.diff(rows, prepend=-1) != 0
-    is_further = differs.any(axis=0) & ~differs[0]
-    new = np.where(is_further, count + np.cumsum(is_further) - 1, rows[0])
-    link = np.empty_like(new)
-    link[order] = new[differs.any(axis=0)][np.cumsum(differs.any(axis=0)) - 1]
-    return link, rows[0][is_further]
+
+    def __init__(self, families: Families, may_choose: Bools) -> None:
+        self._families, self._may_choose = families, may_choose
+        self.thresholds: list[int] = []
+        self.read: list[tuple[int, int]] = []
+        self.direct: list[tuple[int, int]] = []
+        self._broken: dict[Path, int] = {}
+        self._equations: dict[int, int] = {}
+        self._chosen: set[int] = set()
+
+    def cut_off(self, node: int, paths: set[Path]) -> int:
+        """The image of an earlier copy or a twin."""
+        latest = [] if self._families.is_twin[node] else [self._families.latest.item(node)]
+        return self._add(len(paths) + len(latest), latest, [*map(self._break_of, sorted(paths))])
+
+    def bridged(self, link: int, paths: set[Path]) -> int:
+        """What takes the place of a link in one of the late arcs."""
+        late = self._add(len(paths) + 1, [link], [*map(self._break_of, sorted(paths))])
+        return self._add(1, [self._families.early.item(link)], [late])
+
+    def bodies(self) -> dict[int, int]:
+        """The new bodies, by the latest copies that they stand for."""
+        families = self._families
+        latest = [families.latest.item(node) for node in sorted(self._chosen)]
+        return {v: self._add(1, [], self._hits(v)) for v in latest if families.is_final[v]}
+
+    def _break_of(self, path: Path) -> int:
+        if path not in self._broken:
+            is_supplied = self._families.is_supplied
+            hits = [hit for member in path if is_supplied[member] for hit in self._hits(member)]
+            self._broken[path] = self._add(1, [m for m in path if not is_supplied[m]], hits)
+        return self._broken[path]
+
+    def _hits(self, node: int) -> list[int]:
+        """The nodes that fail this copy whatever its supply."""
+        families, hits = self._families, []
+        origin = node if families.tied_to[node] < 0 else families.tied_to.item(node)
+        if self._may_choose[origin]:
+            self._chosen.add(origin)
+            hits.append(origin)
+        if inputs := families.equation_of(node):
+            if node not in self._equations:
+                self._equations[node] = self._add(families.circuit.threshold.item(node), inputs, [])
+            hits.append(self._equations[node])
+        return hits
+
+    def _add(self, threshold: int, read: list[int], direct: list[int]) -> int:
+        node = len(self._may_choose) + len(self.thresholds)
+        self.thresholds.append(threshold)
+        self.read += [(other, node) for other in read]
+        self.direct += [(other, node) for other in direct]
+        return node

@@ -20,7 +20,7 @@ class Timeline(NamedTuple):
 
     Steps are numbered on from one hour to the next, so they put all failures in time order.
     ``order`` does the same, but also counts the steps in which only gates and timers fail.
-    Entity ``stores[i]`` loses the real sources with node ``dry[i]``, and runs out with ``spent[i]``.
+    Entity ``stores[i]`` loses its last source with node ``dry[i]``, and runs out with ``spent[i]``.
     """
 
     step: Ints

@@ -12,7 +12,7 @@ import numpy as np
 
 from knockon.engine.circuit import Arcs, Circuit, assemble, circuit_of
 from knockon.engine.timed.clockwork import Clockwork, clockwork_of, ticks_of
-from knockon.engine.timed.folding import Families, one_pair_each
+from knockon.engine.timed.families import Families
 from knockon.engine.timed.waits import (
     Flood,
     Timers,
@@ -75,7 +75,8 @@ class _Graph:
         is_store = np.arange(len(ticks)) >= len(ticks) - len(self.stores)
         is_short = np.array([length <= end for length in ticks], np.bool_)
         self.needs_supply = circuit.needs_supply.copy()
-        self.needs_supply[self.stores[~is_short[is_store]]] = False
+        self.end, self.full_stores = end, self.stores[~is_short[is_store]]
+        self.needs_supply[self.full_stores] = False
         self._keep_arcs(self.needs_supply[circuit.arc_head])
 
         chains = longest_chains(self.count, *self.influences(), timers.only(is_short))
@@ -149,6 +150,10 @@ class _Copies:
         keys = nodes.astype(np.int64) * len(self._moments) + when
         return np.searchsorted(self._keys, keys, side="right") - 1
 
+    def place_of(self, ticks: int) -> int:
+        """The last moment up to this time."""
+        return bisect_right(self._moments, ticks) - 1
+
     def _drying_moments(self, changes: dict[int, Indices]) -> defaultdict[int, list[int]]:
         """For the twin of each store, the moments at which it may lose the last real source."""
         is_twin = np.zeros(self._graph.count, np.bool_)
@@ -215,7 +220,7 @@ def _wire(graph: _Graph, copies: _Copies) -> tuple[Unrolled, Families | None]:
     fed = np.repeat(np.flatnonzero(needs), np.diff(start)[node[needs]])
     arcs = order[row_positions(start, node[needs])]
     tail, link = (number[copies.find(column[arcs], when[fed])] for column in graph.arcs[:2])
-    link, shared = one_pair_each(Arcs(tail, link, number[fed]), count)
+    link, shared = _one_pair_each(Arcs(tail, link, number[fed]), count)
     tails.append(shared)
     repeating = count + np.arange(len(shared))
     heads.append(repeating)
@@ -245,13 +250,40 @@ def _wire(graph: _Graph, copies: _Copies) -> tuple[Unrolled, Families | None]:
     if not (graph.needs_supply[node] & ~is_first).any():
         return Unrolled(circuit, last), None
 
-    first, repeats = np.arange(count), np.arange(count)
-    is_latest, is_twin, is_outlet = np.ones(count, np.bool_), *np.zeros((2, count), np.bool_)
+    first, latest, early, repeats = np.tile(np.arange(count), (4, 1))
+    is_twin, is_outlet, is_long, is_full = np.zeros((4, count), np.bool_)
     is_twin[number], is_outlet[outlets], repeats[repeating] = node >= graph.first_twin, True, shared
-    first[number] = np.where(is_twin[number], number[np.searchsorted(node, node)], node)
-    is_latest[first[number]] = False
-    is_latest[number] = np.diff(node, append=-1) != 0
+    copied, original = number[node < graph.first_twin], node[node < graph.first_twin]
+    first[copied] = original
+    latest[original] = latest[copied] = number[copies.find(original, copies.final)]
     tied_to = np.full(count, -1)
     tied_to[number[is_tied]] = origin[is_tied]
-    families = Families(circuit, first, is_latest, is_twin, tied_to, repeats, is_outlet)
-    return Unrolled(circuit, last), families
+    is_full[latest[graph.full_stores]] = True
+    stores_left = np.isin(latest[graph.stores], number[waiter[is_store]])
+    if ticks := graph.storage.only(stores_left).ticks:
+        longest = max(ticks)
+        is_long[latest[graph.stores[stores_left]]] = [length == longest for length in ticks]
+        found = copies.find(original, copies.place_of(graph.end - longest))
+        is_there = node[found] == original
+        early[latest[original[is_there]]] = number[found[is_there]]
+    marks = is_twin, is_outlet, is_long, is_full
+    return Unrolled(circuit, last), Families(
+        circuit, first, latest, early, tied_to, repeats, *marks
+    )
+
+
+def _one_pair_each(arcs: Arcs, count: int) -> tuple[Indices, Indices]:
+    """Solvers pay for a link in each cut that it crosses, so it must join just one pair of nodes.
+
+    Gives the arcs' links, in which new nodes from ``count`` on serve the further pairs, and the
+    link that each of the new nodes follows.
+    """
+    low, high = np.minimum(arcs.tail, arcs.head), np.maximum(arcs.tail, arcs.head)
+    order = np.lexsort((high, low, arcs.link))
+    rows = np.stack([arcs.link, low, high])[:, order]
+    differs = np.diff(rows, prepend=-1) != 0
+    is_further = differs.any(axis=0) & ~differs[0]
+    new = np.where(is_further, count + np.cumsum(is_further) - 1, rows[0])
+    link = np.empty_like(new)
+    link[order] = new[differs.any(axis=0)][np.cumsum(differs.any(axis=0)) - 1]
+    return link, rows[0][is_further]

@@ -17,6 +17,7 @@ from knockon.solvers.presolve import RULES, Reduction, presolve
 from knockon.solvers.task import Incumbent, Task, with_tolerance
 from knockon.solvers.worst_case.branch_and_cut import BranchAndCut, Formulation, is_much_smaller
 from knockon.solvers.worst_case.enumeration import Enumeration, effort
+from knockon.solvers.worst_case.folded import Folded
 from knockon.solvers.worst_case.reduced import ReducedIncumbent
 from knockon.solvers.worst_case.schedule import (
     NETWORK_SEARCH_SECONDS,
@@ -63,6 +64,7 @@ class Solver:
         self._reduction: Reduction
         self._formulation: Formulation
         self._network: Network
+        self._folded: Folded | None = None
         self.work = 0.0
         """The work of all its proofs so far."""
 
@@ -74,6 +76,11 @@ class Solver:
         task = incumbent.task
         if len(incumbent.nodes) == 0:  # something to show, should the time run out in presolve
             incumbent.offer(task.affordable(task.by_outputs, task.budget))
+        if task.families is not None and task.families.describes(task.circuit):
+            new_solver = partial(Solver, self._settings, self._headroom)
+            self._folded = self._folded or Folded(task, task.families, new_solver)
+            if self._folded.solve(incumbent, work_seconds):
+                return
         self.solve_within(incumbent, task, work_seconds)
 
     def solve_within(self, incumbent: Incumbent, task: Task, work_seconds: float) -> None:

@@ -1,0 +1,140 @@
+"""Solving a question about a given time without paying for every copy of a supply network.
+
+A candidate that fails several copies at once defeats the proofs that go by cuts. So the solver sees
+the copies folded together, which may overstate an impact but never understates one. Its bounds
+hold, and mostly its answer does too. If the answer does less than it promised, then in this order:
+
+1. The folded circuit gets lifelines for what really survives, as long as they are few.
+2. The *contenders* are sought: all members of the choices that might still be better. With so few
+   candidates, the copies shrink to almost nothing in presolve.
+3. The copies are solved as they are.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from knockon.engine.circuit import Circuit
+from knockon.engine.simulator import Simulator
+from knockon.engine.timed.families import Families
+from knockon.engine.timed.folding import Lifelines, fold
+from knockon.engine.timed.lifelines import Finder
+from knockon.numerics.graphs import Bools, Indices
+from knockon.solvers.presolve import Reduction
+from knockon.solvers.task import Incumbent, Task, grain_of
+from knockon.solvers.worst_case.reduced import ReducedIncumbent
+
+_MOST_MEMBERS, _MOST_NEW_MEMBERS = 1500, 300
+"""Nodes and links on lifelines, in all and from one answer. Each one hinders presolve."""
+
+_MOST_CONTENDERS = 600
+"""Among more candidates, the copies are about as hard to solve as among all."""
+
+_DISCOUNT = 0.5
+"""The most that the discounts of one choice add up to, as a share of the costs' grain."""
+
+
+class _Solver(Protocol):
+    def solve_within(self, incumbent: Incumbent, task: Task, work_seconds: float) -> None: ...
+
+
+class Folded:
+    """Like a solver, it serves one circuit with one set of costs, at any budget."""
+
+    def __init__(self, task: Task, families: Families, new_solver: Callable[[], _Solver]) -> None:
+        self._task, self._families, self._new_solver = task, families, new_solver
+        self._lifelines = Lifelines()
+        self._refold()
+
+    def solve(self, incumbent: Incumbent, work_seconds: float) -> bool:
+        """As ``Solver.solve``. Gives false if nothing is left but to solve the copies."""
+        task = incumbent.task
+        while not incumbent.settled:
+            folded = _on(self._folding.circuit, task)
+            reduction = Reduction(folded, np.arange(len(folded.cost)), base=0.0, relaxed=True)
+            relaxed = ReducedIncumbent(incumbent, reduction)
+            relaxed.offer(incumbent.nodes)
+            self._solver.solve_within(relaxed, relaxed.task, work_seconds)
+            relaxed.tighten(math.inf)
+            incumbent.stop.check()
+            if incumbent.settled or not relaxed.overstates:
+                break
+            if not self._add_lifelines(relaxed.nodes):
+                return self._solve_contenders(incumbent, relaxed.nodes, work_seconds)
+        return True
+
+    def _refold(self) -> None:
+        task, self._solver = self._task, self._new_solver()
+        self._folding = fold(self._families, task.circuit, np.isfinite(task.cost), self._lifelines)
+
+    def _add_lifelines(self, overstated: Indices) -> bool:
+        room = min(_MOST_NEW_MEMBERS, _MOST_MEMBERS - len(self._lifelines.members()))
+        finder = Finder(self._families, self._task.circuit, overstated)
+        if not (found := finder.missing(self._folding, self._lifelines, room)):
+            return False
+        self._lifelines.update(found)
+        self._refold()
+        return True
+
+    def _solve_contenders(self, real: Incumbent, answer: Indices, work_seconds: float) -> bool:
+        """Solve among the contenders, and ask whether any other candidate could be one.
+
+        That question takes a little off the budget, and as much off the cost of each other
+        candidate. A choice with one of those still fits, and the answers so far no longer do.
+        """
+        task, folded = real.task, self._folding.circuit
+        is_contender = np.zeros(len(task.cost), np.bool_)
+        while not is_contender[answer].all():
+            is_contender[answer] = True
+            is_contender |= _rivals(real, folded, answer)
+            if is_contender.sum() > _MOST_CONTENDERS:
+                break
+            few = dataclasses.replace(task, cost=np.where(is_contender, task.cost, math.inf))
+            few = _on(self._families.untied(task.circuit, is_contender), few)
+            if not self._solve_part(real, few, work_seconds).settled or real.settled:
+                return True
+            discount = _discount_for(task)
+            cost = np.where(is_contender, task.cost, task.cost - discount)
+            others = dataclasses.replace(task, cost=cost, budget=task.budget - discount)
+            found = self._solve_part(real, _on(folded, others), work_seconds)
+            if real.settled:
+                return True
+            if found.impact <= real.cutoff:
+                real.tighten(real.cutoff if found.bound <= found.cutoff else math.inf)
+                return True
+            answer = found.nodes
+        return False
+
+    def _solve_part(self, real: Incumbent, part: Task, work_seconds: float) -> Incumbent:
+        found = Incumbent(part, real.stop, real.cutoff, real.enough)
+        try:
+            self._new_solver().solve_within(found, part, work_seconds)
+        finally:
+            real.offer(found.nodes)
+        return found
+
+
+def _on(circuit: Circuit, task: Task) -> Task:
+    """The same choices on another circuit, which may have further nodes."""
+    cost = np.append(task.cost, np.full(len(circuit.weight) - len(task.cost), math.inf))
+    return Task(circuit, cost, task.budget, task.forbidden)
+
+
+def _discount_for(task: Task) -> float:
+    """A short decimal, too small to let in a choice above the budget if costs have a grain."""
+    costs = task.cost[task.candidates]
+    return float(f"{_DISCOUNT * (grain_of(costs) or costs.min()) / task.most_members:.1g}")
+
+
+def _rivals(real: Incumbent, folded: Circuit, answer: Indices) -> Bools:
+    """The candidates that could replace one member of the answer, and still seem better."""
+    task, simulator = real.task, Simulator(folded)
+    is_rival = np.zeros(len(task.cost), np.bool_)
+    for member in answer.tolist():
+        impact = simulator.run(answer[answer != member])
+        gains = simulator.gains(task.candidates, lambda _: real.stop.check())
+        is_rival[task.candidates[impact + gains > real.cutoff]] = True
+    return is_rival
