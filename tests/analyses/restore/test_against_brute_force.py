@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import knockon
-from knockon.solvers.restore import floors, solver
+from knockon.solvers.restore import solver
 from tests.analyses.restore.brute import cases
 
 
@@ -60,7 +60,6 @@ def test_without_the_proof_the_bound_is_valid(case):
         patch.setattr(solver, "_ROUND_MOVES", 4)
         patch.setattr(solver, "_DESCENT_MOVES", 4)
         patch.setattr(solver, "_FULL_PRICING", (8, 3))
-        patch.setattr(floors, "_MOST_STEPS", 20)
         result = restore(case)
     least = case.least()
     assert result.bound <= least * (1 + 1e-9)

@@ -13,8 +13,8 @@ import numpy as np
 from knockon.numerics.graphs import Bools, Floats, Indices, distinct
 from knockon.solvers.restore.problem import Incumbent, Jobs
 
-_CELLS = 250  # of time, in each of which the rent and the mixture are constant
-_MOST_STEPS, _STEP_WORK = 400, 40_000_000  # the work counts jobs times cells: a few seconds
+_CELLS = 120  # of time, in each of which the rent and the mixture are constant
+_MOST_WORK = 20_000_000  # in steps times jobs times cells: a few seconds
 # The first steps in the logarithms of the rent and of the mixture. They shrink to nothing.
 _RENT_STEP, _MIXTURE_STEP = 0.05, 0.4
 _SHARPNESS = 200  # how strongly the first mixture favours the highest floor
@@ -39,7 +39,8 @@ def area_under(floors: list[Floor], moments: Floats, jobs: Jobs) -> float:
     return float(heights.max(axis=1, where=_holding(floors, edges), initial=0) @ np.diff(edges))
 
 
-def tighten_by_timing(best: Incumbent, floors: list[Floor], moments: Floats) -> None:
+def tighten_by_timing(best: Incumbent, floors: list[Floor], moments: Floats, steps: int) -> None:
+    """The closer bound, after at most so many gradient ``steps``."""
     jobs, edges = best.jobs, _edges(moments)
     nothing = Floor(0, np.inf, 0, np.zeros(len(jobs.time)), 1e-3 * floors[-1].rate)
     floors = [*floors, nothing]
@@ -51,7 +52,7 @@ def tighten_by_timing(best: Incumbent, floors: list[Floor], moments: Floats) -> 
     mixture = _Climb(_SHARPNESS * (heights - highest) / (highest + 1e-3 * highest.max() + 1e-300))
     mixture.at[np.isfinite(mixture.at)] = np.maximum(mixture.at, -8)[np.isfinite(mixture.at)]
     rent = _Climb(np.log(np.array([floor.rate for floor in floors])[heights.argmax(axis=1)]))
-    steps = min(_MOST_STEPS, _STEP_WORK // (len(jobs.time) * len(edges)))
+    steps = min(steps, _MOST_WORK // (len(jobs.time) * len(edges)))
     for step in range(steps):
         best.stop.check()
         shares = np.exp(mixture.at - mixture.at.max(axis=1, keepdims=True))

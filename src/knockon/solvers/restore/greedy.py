@@ -35,7 +35,7 @@ def by_gain_per_hour(best: Incumbent) -> list[int]:
     tops, gains = np.zeros(levels, np.int64), np.zeros(len(time))
     while len(waiting):
         best.stop.check()
-        run = best.kernel(_gains, best.size * len(waiting))
+        run = best.kernel(_gains, best.size * len(waiting) * levels // 2)
         run(outage, clocks, outage.damaged[waiting], tops, gains)
         place = int(np.argmax(gains[: len(waiting)] / time[waiting]))
         order.append(waiting.item(place))

@@ -13,9 +13,11 @@ from knockon.solvers.restore.ascent import Market
 from knockon.solvers.restore.floors import Floor, area_under, tighten_by_timing
 from knockon.solvers.restore.problem import Incumbent
 
+_STEPS_PER_TRY = 2  # of the gradient, which then take about as long as the tries did
 _EXTRA_SHARE = 0.25  # of the moments, at most, for the timers' lengths; and again for the jobs'
 # A price moves by a factor that grows while it is too high or too low, and shrinks as it turns.
-_FIRST_STEP, _LARGEST_STEP, _GROWTH = math.log(1.25), math.log(4), 1.4
+# Its first steps at all the moments together come to a factor of a thousand.
+_FIRST_STEPS, _LARGEST_STEP, _GROWTH = math.log(1000), math.log(4), 1.4
 
 
 def bound_by_prices(best: Incumbent, count: int, tries: int) -> Floats:
@@ -33,7 +35,7 @@ def bound_by_prices(best: Incumbent, count: int, tries: int) -> Floats:
         is_too_long = jobs.time >= end
         holds_until = jobs.time[is_too_long].min(initial=math.inf)
         has_jobs = np.bincount(jobs.pool, ~is_too_long) > 0
-        step = np.full(len(crews), _FIRST_STEP)
+        step = np.full(len(crews), min(_FIRST_STEPS / count, _LARGEST_STEP))
         for _ in range(tries if has_jobs.any() else 1):
             prices = np.where(is_too_long, math.inf, rate[jobs.pool] * jobs.time)
             paid, collected, worth = market.pay(prices, start)
@@ -43,7 +45,7 @@ def bound_by_prices(best: Incumbent, count: int, tries: int) -> Floats:
             rate, turn = rate * np.exp(sign * step * has_jobs), sign
         worth_at[worth] = np.minimum(worth_at[worth], start)
         best.tighten(area_under(floors, moments, jobs))
-    tighten_by_timing(best, floors, moments)
+    tighten_by_timing(best, floors, moments, _STEPS_PER_TRY * count * tries)
     return worth_at
 
 

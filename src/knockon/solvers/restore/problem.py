@@ -23,7 +23,7 @@ CALL_WORK = 500_000
 
 # These kernels are slow to compile, which is needed once after installing. So it is done only for
 # work that takes as long in Python (in edge visits), and only if the time limit leaves room.
-_WORTH_COMPILING, _COMPILING_SECONDS = 15_000_000, 10.0
+_WORTH_COMPILING, _COMPILING_SECONDS = 15_000_000, 20.0
 
 
 class Jobs(NamedTuple):

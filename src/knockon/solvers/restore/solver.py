@@ -16,12 +16,12 @@ MOST_PROVED_JOBS = 22
 _MOST_QUICK_JOBS = 18  # a larger table is built only once a fair schedule and a bound are in hand
 _WIDTHS = (8, 128, 2048, 40_000)  # in labels; the last takes a few hundred MB
 # Moments at which the bound is sought, and tries of a price at each. More give a closer bound.
-_FIRST_PRICING, _FULL_PRICING = (6, 2), (32, 6)
+_FIRST_PRICING, _FULL_PRICING = (8, 3), (32, 5)
 # Moves for each job: in the first descent, in a later one, and in a round of annealing.
-_FIRST_MOVES, _DESCENT_MOVES, _ROUND_MOVES = 2, 30, 500
-_ROUND_WORK = 400_000_000  # in edge visits, at most: a few seconds
+_FIRST_MOVES, _DESCENT_MOVES, _ROUND_MOVES = 2, 15, 250
+_ROUND_WORK = 200_000_000  # in edge visits, at most: a few seconds
 # The search ends after so many rounds in a row that gain less than this share.
-_STALLED_ROUNDS, _LEAST_GAIN = 3, 5e-4
+_STALLED_ROUNDS, _LEAST_GAIN = 2, 5e-4
 _ROUGH = Style(is_rough=True, guided_share=0.9, heat=0.0)
 _TRUE = (Style(False, 0.3, 0.3), Style(False, 0.1, 3.0), Style(False, 0.3, 0.03))
 
@@ -74,4 +74,4 @@ def _descend(best: Incumbent, order: Indices, moves: int, rng: np.random.Generat
 
 
 def _moves(best: Incumbent, for_each_job: int) -> int:
-    return min(for_each_job * len(best.jobs.time), _ROUND_WORK // best.size)
+    return min(for_each_job * len(best.jobs.time), max(_ROUND_WORK // best.size, 1))
