@@ -32,7 +32,7 @@ class Searches:
     """They run in order of importance, and each leaves time for those after it."""
 
     def __init__(self, threat: Threat, run: Run) -> None:
-        self._threat, self._run, self._pool = threat, run, ScenarioPool()
+        self._threat, self._run, self._pool = threat, run, ScenarioPool(by_entity=threat.is_known)
         self.before = threat.trial(as_nodes([]), run.stop)
         self.masters: dict[float, Budgeted] = {}
         self._review: Review | None = None
@@ -104,7 +104,9 @@ class Searches:
             stop = self._share(0.3)
             for master in (main, *others):
                 master.trim(stop)
-        trials = [trial for trial in (self.after(main), self.before) if trial is not None]
+        trials = [
+            trial for trial in (self.after(main), self.before) if trial and not trial.is_proved
+        ]
         for place, trial in enumerate(trials):
             with suppress(Stopped):
                 trial.search(self._share(0.8 / (len(trials) - place)), math.inf)

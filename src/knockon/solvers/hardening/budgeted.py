@@ -9,12 +9,14 @@ over that, and an offer that saves more counts as saving just the excess. This *
 the stronger where one shield spoils a whole scenario.
 """
 
+import itertools
 import math
 
 import numpy as np
 
 from knockon.engine.simulator import as_nodes
-from knockon.numerics.graphs import Floats, Indices
+from knockon.numerics.graphs import Bools, Floats, Indices
+from knockon.solvers.hardening.covers import broken_covers
 from knockon.solvers.hardening.master import VIOLATION, MasterProblem, Regrow
 from knockon.solvers.hardening.scenario_pool import Exposure, ScenarioPool
 from knockon.solvers.hardening.threat import Threat, Trial
@@ -23,6 +25,7 @@ from knockon.solvers.mip.highs import Program, Rows
 from knockon.solvers.task import round_down
 
 _CUTS_PER_ROUND = 10  # each is a dense row, so more slow the solves more than they help
+_COVERS_PER_ROUND = 20
 _RESCALE = 100  # the factor by which the worst case may fall before its scale is chosen anew
 _PENALTY = 100.0  # the worst case, as a share of the scale, of a plan that ignores a cover cut
 
@@ -112,30 +115,35 @@ class Budgeted(MasterProblem):
             raise Regrow
         # A loss that rules a plan out need weigh no more, which keeps the numbers near 1.
         exposure = exposure._replace(weight=np.minimum(exposure.weight / self._scale, 1.0))
+        self._add_covers(rows, exposure, values)
         harm = self._pool.harm(exposure)
         for scenario in np.argsort(-harm, kind="stable")[:_CUTS_PER_ROUND]:
             if harm[scenario] <= values[-1] + VIOLATION:
                 break
-            own = exposure.scenario == scenario
-            total = float(exposure.weight[own].sum())
-            offers, savings = self._pool.savings(exposure.chain[own], exposure.weight[own])
-            self._add_cover(rows, offers, savings, total, values)
+            offers, savings, total = self._savings(exposure, exposure.scenario == scenario)
             most = max(total - self.bound / self._scale, 0.0)
             columns, savings = self._terms(offers, np.minimum(savings, most))
             if total - savings @ values[columns] > values[-1] + VIOLATION:
                 terms = np.append(savings, 1.0)
                 rows.add(np.append(columns, len(values) - 1), -terms, -total * (1 - 1e-13))
 
-    def _add_cover(
-        self, rows: Rows, offers: Indices, savings: Floats, total: float, values: Floats
-    ) -> None:
-        """The cover cut of one scenario. The worst case is its slack, so it can always be met."""
-        excess = total * (1 - 1e-12) - round_down(-self.cutoff, self._grain) / self._scale
-        if excess > 0:
-            columns, terms = self._terms(offers, np.minimum(savings, excess) / excess)
-            if 1 - terms @ values[columns] > values[-1] / _PENALTY + 10 * VIOLATION:
-                terms = np.append(terms, 1 / _PENALTY)
-                rows.add(np.append(columns, len(values) - 1), -terms, -1 + 1e-13)
+    def _add_covers(self, rows: Rows, exposure: Exposure, values: Floats) -> None:
+        """The worst case is a cover cut's slack, so the cut can always be met."""
+        allowed = round_down(-self.cutoff, self._grain) / self._scale
+        slack = values[-1] / _PENALTY + 10 * VIOLATION
+        covers = broken_covers(self._pool, exposure, self._protection(values), allowed, slack)
+        for losses in itertools.islice(covers, _COVERS_PER_ROUND):
+            offers, savings, total = self._savings(exposure, losses)
+            if (excess := total * (1 - 1e-12) - allowed) > 0:
+                columns, terms = self._terms(offers, np.minimum(savings, excess) / excess)
+                if 1 - terms @ values[columns] > slack:
+                    terms = np.append(terms, 1 / _PENALTY)
+                    rows.add(np.append(columns, len(values) - 1), -terms, -1 + 1e-13)
+
+    def _savings(self, exposure: Exposure, losses: Bools) -> tuple[Indices, Floats, float]:
+        """The offers that could prevent these losses, the most that each saves, and their sum."""
+        weight = exposure.weight[losses]
+        return *self._pool.savings(exposure.chain[losses], weight), float(weight.sum())
 
     def _propose(self, protection: Floats) -> None:
         market = self._market

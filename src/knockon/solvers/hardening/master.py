@@ -35,6 +35,10 @@ FIRST_COLUMNS = 256
 VIOLATION = 1e-6
 """How far a row must be broken to be worth adding. Less is lost in the solver's tolerances."""
 
+_MOST_RELIANCE = 30
+"""After this many solutions that spend on offers without a column, more offers get one. Such
+solutions promise too much, and branching does not mend that."""
+
 _REPLAYED = 20  # known scenarios that a plan must survive before a search, which costs far more
 
 
@@ -60,7 +64,7 @@ class MasterProblem(ABC):
         self._columns, self._place = as_nodes([]), np.full(len(price), -1)
         self._stop, self._work_seconds, self._unit = Stop(), FIRST_WORK_SECONDS, 1.0
         self._tried: set[bytes] = set()
-        self._last_cut_off = np.zeros(0)
+        self._last_cut_off, self._reliance = np.zeros(0), 0
 
     @property
     @abstractmethod
@@ -131,6 +135,11 @@ class MasterProblem(ABC):
 
     def consider(self, values: Floats, is_final: bool = False) -> None:
         self._propose(self._protection(values))
+        if values[len(self._columns)] > WHOLE and self._promise[self._others].any():
+            self._reliance += 1
+        if self._reliance > _MOST_RELIANCE:
+            self._widen(np.count_nonzero(self._promise[self._others]))
+            raise Regrow
         if is_final and not self.settled and self._could_buy_others(values):
             self._widen()
             raise Regrow
@@ -145,7 +154,7 @@ class MasterProblem(ABC):
         if rows.count:
             self._last_cut_off = values.copy()
         is_whole = (np.abs(chosen - np.rint(chosen)) < WHOLE).all()
-        if rows.count == 0 and is_whole and values[len(chosen)] > WHOLE and self._has_others:
+        if rows.count == 0 and is_whole and values[len(chosen)] > WHOLE and len(self._others):
             self._widen()
             raise Regrow
         return rows.matrix()
@@ -155,6 +164,7 @@ class MasterProblem(ABC):
         if len(self._columns) == 0:
             self._widen()
         self._tried.clear()
+        self._reliance = 0
         self._last_cut_off = np.zeros(0)
         tree = Tree(Relaxation(self._program()), self, self._grain, self._stop)
         while not self.settled:
@@ -164,17 +174,18 @@ class MasterProblem(ABC):
                 self.bound = max(self.bound, min(-round_down(tree.bound, self._grain), self.value))
 
     @property
-    def _has_others(self) -> bool:
-        return len(self._columns) < len(self._market.candidates)
+    def _others(self) -> Indices:
+        """The offers that have no column."""
+        offers = self._market.candidates
+        return offers[self._place[offers] < 0]
 
     def _could_buy_others(self, values: Floats) -> bool:
-        market = self._market
-        others = market.candidates[self._place[market.candidates] < 0]
+        market, others = self._market, self._others
         spent = market.cost_of(self._columns[values[: len(self._columns)] > 0.5])
         return len(others) > 0 and spent + market.cost[others].min() <= market.budget * (1 + 1e-12)
 
-    def _widen(self) -> None:
-        """Double the columns, with the offers that have promised the most for their price."""
+    def _widen(self, most: float = math.inf) -> None:
+        """Double the columns, or add ``most``: the offers that promise the most for their price."""
         exposure = self._exposure_of(self._forced)
         offers, savings = self._pool.savings(exposure.chain, exposure.weight)
         share = savings / max(len(self._pool.scenarios), 1) / self._price[offers]
@@ -184,7 +195,8 @@ class MasterProblem(ABC):
         first_guess = outputs[self._threat.offers.entity[ranked]] / self._price[ranked]
         ranked = ranked[np.argsort(-first_guess, kind="stable")]
         ranked = ranked[np.argsort(-self._promise[ranked], kind="stable")]
-        added = ranked[self._place[ranked] < 0][: max(FIRST_COLUMNS, len(self._columns))]
+        doubling = max(FIRST_COLUMNS, len(self._columns))
+        added = ranked[self._place[ranked] < 0][: int(min(most, doubling))]
         self._columns = np.append(self._columns, added)
         self._place[self._columns] = np.arange(len(self._columns))
 

@@ -57,7 +57,7 @@ class SampledThreat(Threat):
 
     is_sampled = True
 
-    @property
+    @cached_property
     def grain(self) -> float:
         return 0.0
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knockon.numerics.graphs import Floats, Indices, Ints, row_numbers, row_positions
+from knockon.numerics.graphs import Bools, Floats, Indices, Ints, row_numbers, row_positions
 from knockon.solvers.hardening.chains import Chains
 
 
@@ -36,15 +36,19 @@ class ScenarioPool:
     """A loss is one entity's failure in one scenario. It occurs unless all its chains are broken.
 
     Taking an offer in a chain is necessary to break it, if not always enough, so the harm worked
-    out here is never above the real one.
+    out here is never above the real one. Unless it works ``by_entity``, a scenario's losses that
+    have the same chains count as one, under the first of their entities.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, by_entity: bool = False) -> None:
+        self._by_entity = by_entity
         self.scenarios: list[Ints] = []
         self._scenario_numbers: dict[bytes, int] = {}
         self._loss_numbers: dict[tuple[int, int], int] = {}
         self._chain_numbers: dict[frozenset[int], int] = {}
         self._known_pairs: set[tuple[int, int]] = set()
+        # Losses of one kind have gained the same chains. A new chain leads on to another kind.
+        self._kinds, self._next_kinds = array("q"), dict[tuple[int, int], int]()
         self._losses, self._weights, self._pairs = array("q"), array("d"), array("q")
         self._start, self._members = array("i", [0]), array("q")
         self._cached: _Tables | None = None
@@ -58,6 +62,7 @@ class ScenarioPool:
             if loss == len(self._weights):
                 self._losses.extend((number, entity))
                 self._weights.append(weight)
+                self._kinds.append(-1 - (loss if self._by_entity else number))
             chain = self._chain_numbers.setdefault(members, len(self._start) - 1)
             if chain == len(self._start) - 1:
                 self._members.extend(members)
@@ -65,6 +70,8 @@ class ScenarioPool:
             if (loss, chain) not in self._known_pairs:
                 self._known_pairs.add((loss, chain))
                 self._pairs.extend((loss, chain))
+                step = self._kinds[loss], chain
+                self._kinds[loss] = self._next_kinds.setdefault(step, len(self._next_kinds))
                 self._cached = None
 
     def exposure(self, protection: Floats) -> Exposure:
@@ -99,11 +106,14 @@ class ScenarioPool:
     def longest_chain(self) -> int:
         return int(np.diff(self._tables.start).max(initial=0))
 
-    def members(self, chains: Indices) -> tuple[Indices, Indices]:
+    def members(self, chains: Indices, among: Bools | None = None) -> tuple[Indices, Indices]:
         """The offers in these chains, and for each its chain's place among them."""
-        start = self._tables.start
+        start, members = self._tables.start, self._tables.members
+        if among is not None:
+            kept = np.flatnonzero(among[members])
+            start, members = np.searchsorted(kept, start).astype(np.int32), members[kept]
         places = np.repeat(np.arange(len(chains)), start[chains + 1] - start[chains])
-        return self._tables.members[row_positions(start, chains)], places
+        return members[row_positions(start, chains)], places
 
     def savings(self, chains: Indices, weight: Floats) -> tuple[Indices, Floats]:
         """The members of these chains, and for each the summed weight of the chains it is in."""
@@ -118,12 +128,14 @@ class ScenarioPool:
     def _tables(self) -> _Tables:
         if self._cached is None:
             losses, pairs = (np.array(rows).reshape(-1, 2) for rows in (self._losses, self._pairs))
+            _, first, kind = np.unique(self._kinds, return_index=True, return_inverse=True)
+            losses, pairs = losses[first], pairs[first[kind[pairs[:, 0]]] == pairs[:, 0]]
             start = np.array(self._start)
             self._cached = _Tables(
                 losses[:, 0].copy(),
                 losses[:, 1].copy(),
-                np.array(self._weights),
-                pairs[:, 0].copy(),
+                np.bincount(kind, self._weights).astype(np.float64),
+                kind[pairs[:, 0]],
                 pairs[:, 1].copy(),
                 start,
                 np.array(self._members),

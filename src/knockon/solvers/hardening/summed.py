@@ -7,6 +7,8 @@ The harm is then a sum and not a maximum, so each entity's share of it gets a co
 Such rows are short, and combine in ways that one row for the whole sum would have to list.
 """
 
+import math
+
 import numpy as np
 
 from knockon.numerics.graphs import Floats, Indices
@@ -45,13 +47,10 @@ class Summed(Budgeted):
         )
 
     @property
-    def _has_others(self) -> bool:
-        return False
+    def _others(self) -> Indices:
+        return self._columns[:0]
 
-    def _could_buy_others(self, values: Floats) -> bool:
-        return False
-
-    def _widen(self) -> None:
+    def _widen(self, most: float = math.inf) -> None:
         """What works with no plan works under every plan, so it needs no measure."""
         offers, may_fail = self._market.candidates, self._unprotected.frequency() > 0
         self._columns = offers[may_fail[self._threat.offers.entity[offers]]]

@@ -46,7 +46,7 @@ class Threat:
     def is_known(self) -> bool:
         return self.budget == math.inf
 
-    @property
+    @cached_property
     def grain(self) -> float:
         """Every plan's harm is a multiple of this, unless it is 0."""
         return grain_of(self.weight)
