@@ -205,6 +205,20 @@ def test_one_table_can_hold_both_lists(cli, tmp_path):
     assert "nothing is named as down" in cli("diagnose", model, "--up", "tap").err
 
 
+def test_a_column_of_down_and_up_chooses_the_rows(tmp_path):
+    model, seen = knockon.parse(HOUSE), tmp_path / "seen.csv"
+    seen.write_text("Entity,Status\ntap,Down\nbath,failed\nlamp,OK\npump,unknown\ngrid,")
+    result = knockon.diagnose(model, down_file=seen, up_file=seen)
+    assert (result.initial, result.warnings) == (("pump",), ())
+    knockon.diagnose(model, "grid", "lamp").to_csv(seen)
+    assert knockon.diagnose(model, down_file=seen, up_file=seen).status == "infeasible"
+    seen.write_text("Entity,Status\ntap,active\nbath,active")
+    assert knockon.diagnose(model, down_file=seen, up="lamp").initial == ("pump",)
+    seen.write_text("Entity,Status\ntap,down\nbath,dwon")
+    with pytest.raises(InputError, match=r"line 3.*'dwon'"):
+        knockon.diagnose(model, down_file=seen, up_file=seen)
+
+
 def test_a_long_list_from_a_fault_tree_is_complete():
     gates = [f"g{n} {{cost=inf}} <- a{n} b{n} c{n}" for n in range(5)]
     text = "\n".join(["top {cost=inf} <- g0 + g1 + g2 + g3 + g4", "lamp <- a0 + a1", *gates])

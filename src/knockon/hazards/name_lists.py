@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property, partial
+from typing import Literal
 
 from knockon.errors import InputError, Problem, did_you_mean
 from knockon.formats.common.findings import Findings
@@ -41,7 +42,9 @@ FAILED = keys_of(
 )
 """Headers of a column that lists what fails, or that says of each row whether it does."""
 
+_Seen = Literal["down", "up"]
 _HEADERS = (*ENTITY, *FAILED, "names")
+_STATES = keys_of("observed, state, status")
 _SUGGESTED = 10
 _CHOOSE_ROWS = (
     "Every listed row fails, whatever it says there. To choose rows, name the column Failed and "
@@ -64,14 +67,15 @@ class Failable:
 
 
 def read_names(
-    path: PathLike, model: Model, told: Findings | None = None, *, working: bool = False
+    path: PathLike, model: Model, told: Findings | None = None, *, seen: _Seen | None = None
 ) -> list[str]:
     """The model's entities that a file lists, each once.
 
     The file holds names, a line each or parted by commas or spaces, with ``#`` comments. Or it
     is a table with an entity column, and perhaps a ``Failed`` column of yes and no. Unknown
     names are reported together, with their lines. ``told`` gets the notices and warnings.
-    A list of what is ``working`` takes the rows that say no under ``Failed``.
+    A list of what is ``seen`` up takes the rows that say no under ``Failed``. For what is seen
+    either way, a ``Status`` column of down and up can take the place of ``Failed``.
     """
     file, data, known = file_name(path), read_bytes(path), Failable(model)
     told, problems, sheet = told or Findings(), list[Problem](), None
@@ -83,7 +87,7 @@ def read_names(
         listed = list(_in_lines(text, known, problems))
         told.notices += text.notices
     if sheet is not None:
-        listed, problems = _in_sheet(sheet, known, working), sheet.problems
+        listed, problems = _in_sheet(sheet, known, seen), sheet.problems
         told.notices += (n if n.startswith(file) else f"{file}: {n}" for n in sheet.notices)
         told.warnings += sheet.warnings
     for line, name in listed:
@@ -122,7 +126,7 @@ def _has_header(text: Text, known: Failable) -> bool:
     return hits > 0 and not is_comment and not any(cell in known for cell in above)
 
 
-def _in_sheet(sheet: Sheet, known: Failable, working: bool) -> list[tuple[int, str]]:
+def _in_sheet(sheet: Sheet, known: Failable, seen: _Seen | None) -> list[tuple[int, str]]:
     columns = [at for at, cell in enumerate(sheet.header) if role_key(cell) in _HEADERS]
     if not columns and not any(sheet.header[:-1]):
         sheet.rows.insert(0, sheet.header)
@@ -138,13 +142,15 @@ def _in_sheet(sheet: Sheet, known: Failable, working: bool) -> list[tuple[int, s
     cells = sheet.names(column, known)
     if not any(cells):
         sheet.refuse(f"{sheet.column_name(column)} is empty", "List the names in it.", None)
-    failing = [True] * len(cells)
-    for other in columns:
-        if other != column and role_key(sheet.header[other]) in FAILED:
-            marks = _failing(sheet, other)
-            if working:  # a blank cell says nothing
-                marks = [bool(r[other]) and not m for r, m in zip(sheet.rows, marks, strict=True)]
-            failing = list(map(min, failing, marks))
+    working, failing = seen == "up", [True] * len(cells)
+    flags = [at for at in columns if at != column and role_key(sheet.header[at]) in FAILED]
+    for other in flags:
+        marks = _failing(sheet, other)
+        if working:  # a blank cell says nothing
+            marks = [bool(r[other]) and not m for r, m in zip(sheet.rows, marks, strict=True)]
+        failing = list(map(min, failing, marks))
+    if seen and not flags:
+        failing = _seen_so(sheet, seen)
     rows = list(zip(sheet.lines, cells, failing, strict=True))
     listed = [(line, text_of(cell)) for line, cell, fails in rows if cell and fails]
     if any(cells) and not listed:
@@ -166,6 +172,25 @@ def _in_sheet(sheet: Sheet, known: Failable, working: bool) -> list[tuple[int, s
     plain = partial(_remedy, sheet=sheet, failing=lines)
     account_for(sheet, remedy if working else plain, names=known, quiet=quiet)
     return listed
+
+
+def _seen_so(sheet: Sheet, seen: _Seen) -> list[bool]:
+    """Which rows a column of down and up gives this state. With no such column, all have it.
+
+    Other words alone do not make such a column: in a register, a broken pump is still ``active``.
+    """
+    is_so = [True] * len(sheet.rows)
+    for column, header in enumerate(sheet.header):
+        words = (row[column].lower() for row in sheet.rows)
+        if role_key(header) not in _STATES or {"down", "up"}.isdisjoint(words):
+            continue
+        for row, (line, cell) in enumerate(zip(sheet.lines, sheet.texts(column), strict=True)):
+            works = is_working(cell)
+            is_so[row] &= works == (seen == "up")
+            if works is None and cell.lower() not in ("", "unknown", "?"):
+                message = f"{sheet.cell_name(line, column)} holds {shown(cell)}"
+                sheet.refuse(message, "Write down or up, or leave it blank if unknown.", line)
+    return is_so
 
 
 def _failing(sheet: Sheet, column: int) -> list[bool]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 
@@ -28,20 +29,22 @@ def observed_in(
     model: Model, down: tuple[Names, Files], up: tuple[Names, Files], told: Findings
 ) -> Observed:
     """The entities that were seen. ``told`` gets all that is wrong with the lists."""
-    observed = Observed(_entities(model, *down, told, False), _entities(model, *up, told, True))
+    observed = Observed(_entities(model, *down, told, "down"), _entities(model, *up, told, "up"))
     if both := names_of(model, np.intersect1d(*observed, assume_unique=True)):
         message = f"{names_text(both)} {'is' if len(both) == 1 else 'are'} both down and up"
         told.problems.append(Problem(message, "Keep each name in one list, or in neither."))
     return observed
 
 
-def _entities(model: Model, names: Names, files: Files, told: Findings, working: bool) -> Ints:
+def _entities(
+    model: Model, names: Names, files: Files, told: Findings, seen: Literal["down", "up"]
+) -> Ints:
     listed = with_parts(model, () if names is None else names)
     for path in [files] if isinstance(files, str | os.PathLike) else files or ():
         from knockon.hazards.name_lists import read_names
 
         try:
-            listed += read_names(path, model, told, working=working)
+            listed += read_names(path, model, told, seen=seen)
         except InputError as error:
             told.problems += error.problems
     try:
