@@ -180,8 +180,8 @@ class _Runner:
         self._setup, self._work, self._entities = setup, 0.0, len(setup.layout.coarse)
         nodes, size = len(setup.core.threshold), min(size, setup.block_size)
         self.frequency, self.initial_frequency = np.zeros((2, self._entities))
-        rows = int(setup.layout.row.max(initial=0)) + 1
-        self._failed = np.zeros(math.ceil(size / LANES) * rows, np.int64)
+        self._rows, self._words = int(setup.layout.row.max(initial=0)) + 1, 0
+        self._failed = np.zeros(math.ceil(size / LANES) * self._rows, np.int64)
         wanted = int(size * setup.mean_initial) + len(
             setup.exposed
         )  # for a block, in equal helpings
@@ -207,7 +207,9 @@ class _Runner:
 
     def new_block(self, share: Floats) -> Block:
         words = math.ceil(len(share) / LANES)
-        self._failed[: words * self._entities] = 0
+        # Nothing writes the row of a gate with no inputs, and it moves when the width changes.
+        self._failed[: words * (self._entities if words == self._words else self._rows)] = 0
+        self._words = words
         signature, totals = np.zeros(len(share), np.int64), np.zeros(COLUMNS * len(share))
         return Block(words, self._failed, signature, share, totals, self.frequency)
 
