@@ -183,8 +183,8 @@ class _Covering:
         for threshold in _THRESHOLDS:
             if self._paths.below(values, 1 - slack) or self._conflicts.below(1 - values, 1):
                 break
-            columns = np.flatnonzero(values[:-1] > threshold)
-            chosen = self._nodes[columns[np.argsort(values[columns], kind="stable")]]
+            above = np.flatnonzero(values[:-1] > threshold)
+            chosen = self._nodes[above[np.argsort(values[above], kind="stable")]]
             for members in evidence.path_sets(chosen, self._rng):
                 self._paths.add(self._nodes.searchsorted(members))
             while (conflict := evidence.conflict(chosen)) is not None:
