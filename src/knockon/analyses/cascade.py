@@ -200,9 +200,10 @@ def outcome_text(result: Cascade) -> str:
     total = count_text(len(result._model), "entity", "entities")
     layers = [f"{layer} {count:,}" for layer, count in result.failed_by_layer.items() if count]
     where = f" ({', '.join(layers)})" if 1 < len(layers) <= _NAMED_LAYERS else ""
+    unit = f" {result._model.unit}" if result._model.unit else ""
     return (
         f"{result.failed_count:,} of {total} fail{'s' * (result.failed_count == 1)}"
-        f"{by_then(result.within)}{where}: impact {number_text(result.impact)}."
+        f"{by_then(result.within)}{where}: impact {number_text(result.impact)}{unit}."
     )
 
 

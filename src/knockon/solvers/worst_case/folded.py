@@ -2,7 +2,7 @@
 
 A candidate that fails several copies at once defeats the proofs that go by cuts. So the solver sees
 the copies folded together, which may overstate an impact but never understates one. Its bounds
-hold, and mostly its answer does too. If the answer does less than it promised, then in this order:
+hold, and mostly its answer does too. There are three ways on from an answer that is overstated:
 
 1. The folded circuit gets lifelines for what really survives, as long as they are few.
 2. The *contenders* are sought: all members of the choices that might still be better. With so few
@@ -26,6 +26,7 @@ from knockon.numerics.graphs import Bools, Indices
 from knockon.solvers.presolve import Reduction
 from knockon.solvers.task import Incumbent, Task, grain_of
 from knockon.solvers.worst_case.reduced import ReducedIncumbent
+from knockon.solvers.worst_case.schedule import WORK_PER_SECOND
 
 _MOST_MEMBERS, _MOST_NEW_MEMBERS = 1500, 300
 """Nodes and links on lifelines, in all and from one answer. Each one hinders presolve."""
@@ -33,11 +34,19 @@ _MOST_MEMBERS, _MOST_NEW_MEMBERS = 1500, 300
 _MOST_CONTENDERS = 600
 """Among more candidates, the copies are about as hard to solve as among all."""
 
+_WORK_WORTH_MENDING = 0.2 * WORK_PER_SECOND
+"""After a round of this much work, an attempt to mend its answer costs little beside the next."""
+
+_CLOSE = 0.99
+"""With a real answer of this share of the overstated one, contenders are few, and go first."""
+
 _DISCOUNT = 0.5
 """The most that the discounts of one choice add up to, as a share of the costs' grain."""
 
 
 class _Solver(Protocol):
+    work: float
+
     def solve_within(self, incumbent: Incumbent, task: Task, work_seconds: float) -> None: ...
 
 
@@ -62,13 +71,39 @@ class Folded:
             incumbent.stop.check()
             if incumbent.settled or not relaxed.overstates:
                 break
+            if self._solver.work > _WORK_WORTH_MENDING:
+                self._mend(incumbent, relaxed.nodes, work_seconds)
+            if incumbent.settled:
+                break
+            is_close = incumbent.cutoff >= _CLOSE * relaxed.impact
+            if is_close and self._solve_contenders(incumbent, relaxed.nodes, work_seconds):
+                break
             if not self._add_lifelines(relaxed.nodes):
-                return self._solve_contenders(incumbent, relaxed.nodes, work_seconds)
+                return not is_close and self._solve_contenders(
+                    incumbent, relaxed.nodes, work_seconds
+                )
         return True
 
     def _refold(self) -> None:
         task, self._solver = self._task, self._new_solver()
         self._folding = fold(self._families, task.circuit, np.isfinite(task.cost), self._lifelines)
+
+    def _mend(self, real: Incumbent, overstated: Indices, work_seconds: float) -> None:
+        """Try failing outright the links that the answer fails too late, or their ends."""
+        simulator, (tail, link, head) = Simulator(self._folding.circuit), self._families.arcs
+        simulator.run(overstated)
+        members = np.stack([tail, link, head])[:, simulator.failed[link]]
+        may_choose = np.zeros(len(real.task.cost), np.bool_)
+        may_choose[self._families.first[members]] = may_choose[overstated] = True
+        if np.count_nonzero(may_choose & real.task.is_candidate) <= _MOST_CONTENDERS:
+            self._solve_among(
+                real, may_choose, min(work_seconds, self._solver.work / WORK_PER_SECOND)
+            )
+
+    def _solve_among(self, real: Incumbent, may_choose: Bools, work_seconds: float) -> Incumbent:
+        task = dataclasses.replace(real.task, cost=np.where(may_choose, real.task.cost, math.inf))
+        circuit = self._families.untied(task.circuit, may_choose)
+        return self._solve_part(real, _on(circuit, task), work_seconds)
 
     def _add_lifelines(self, overstated: Indices) -> bool:
         room = min(_MOST_NEW_MEMBERS, _MOST_MEMBERS - len(self._lifelines.members()))
@@ -92,9 +127,7 @@ class Folded:
             is_contender |= _rivals(real, folded, answer)
             if is_contender.sum() > _MOST_CONTENDERS:
                 break
-            few = dataclasses.replace(task, cost=np.where(is_contender, task.cost, math.inf))
-            few = _on(self._families.untied(task.circuit, is_contender), few)
-            if not self._solve_part(real, few, work_seconds).settled or real.settled:
+            if not self._solve_among(real, is_contender, work_seconds).settled or real.settled:
                 return True
             discount = _discount_for(task)
             cost = np.where(is_contender, task.cost, task.cost - discount)
