@@ -45,7 +45,7 @@ def demo(_: Suite) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as empty:
         done = measure.knockon("demo", f"{empty}/demo", env={"NUMBA_CACHE_DIR": f"{empty}/cache"})
     fault = "" if "Proved:" in done.out else "the worst failures are not proved"
-    yield Figure("the demo, with no compiled code", done.seconds, 60, "s", fault)
+    yield Figure("the demo, with no compiled code", done.seconds, 30, "s", fault)
 
 
 def county(_: Suite) -> Iterator[Figure]:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from knockon.engine.compiled import kernel
+from knockon.engine.compiled import announcing, kernel
 
 PARTS = """
 from typing import NamedTuple
@@ -73,6 +73,16 @@ def run_anew(tmp_path, monkeypatch):
 def test_a_change_in_another_file_is_noticed(run_anew, old, new, expected):
     assert run_anew() == (21, "compiled")
     assert run_anew(PARTS.replace(old, new)) == expected
+
+
+def test_compiling_is_announced_once_and_loading_is_not(run_anew):
+    notes = []
+    with announcing(notes.append):
+        run_anew()
+        run_anew(PARTS.replace("10 * x", "20 * x"))
+    with announcing(notes.append):
+        run_anew(PARTS.replace("10 * x", "20 * x"))
+    assert [note.partition(".")[0] for note in notes] == ["Compiling"]
 
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])

@@ -80,6 +80,6 @@ def test_the_public_surface(cli, tmp_path):
     (tmp_path / "surface.txt").write_text("".join(f"{line}\n" for line in sorted(surface)))
     pinned = set((HERE / "surface.txt").read_text().splitlines())
     # A required argument may gain a default, which breaks no caller.
-    kept = surface | {re.sub(r"=.*\) at ", ") at ", line) for line in surface}
+    kept = surface | {re.sub(r"=.*\)( at \d+)?$", r")\1", line) for line in surface}
     assert sorted(pinned - kept) == [], "these were released, and must keep working"
     assert sorted(surface - pinned) == [], f"to release these, copy {tmp_path / 'surface.txt'}"

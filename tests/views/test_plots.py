@@ -63,8 +63,10 @@ def test_plot_gives_a_figure_that_a_notebook_shows_and_refuses_other_results():
     assert figure._repr_png_().startswith(b"\x89PNG")
     with pytest.raises(knockon.InputError, match="by_budget"):
         knockon.plot(knockon.protect(MODEL, k=1, budget=1))
-    with pytest.raises(knockon.InputError, match="no plot of a Worst"):
-        knockon.plot(knockon.worst(MODEL, 1))
+    with pytest.raises(knockon.InputError, match="no plot of a Ranking"):
+        knockon.plot(knockon.rank(MODEL))
+    worst = knockon.worst(MODEL, 1)
+    assert knockon.plot(worst)._repr_png_() == knockon.plot(worst.cascade)._repr_png_()
 
 
 def test_plots_on_several_threads_leave_the_users_settings_alone():

@@ -1,13 +1,14 @@
-"""``knockon demo``: a tour on an invented county, made of the very commands that it prints."""
+"""``knockon demo``: a tour of an invented city and county, made of the commands that it prints."""
 
 import shlex
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from knockon.cli.common import Seed, Threads, TimeLimit
+from knockon.cli.common import Seed, Threads, TimeLimit, tell
 from knockon.errors import InputError, MissingExtraError, Problem, require
 from knockon.output import make_folder, whole_file
 from knockon.runtime.stop import Stop
@@ -19,30 +20,40 @@ _EXTRAS = {
 }
 _COMMANDS = "demo-commands.txt"
 _FILES = {
+    "report.html": "the report on the city: open it in a browser",
+    "city.iim": "the invented city, as text",
+    "hours.png": "its worst case, hour by hour",
+    "flood.toml": "its floods, and what they damage",
+    **{f"flood{years}.geojson": f"the depth of the {years}-year flood" for years in (10, 100, 500)},
+    "river.geojson": "its river",
+    "repair.png": "the repairs after a flood",
     "layers": "the invented county, as GeoJSON",
     "county.iim": "its model, as text",
     "regions": "a model for each region",
     "curves.png": "the regions' worst impact for each K",
-    "report.html": "the report: open it in a browser",
     _COMMANDS: "the commands above, to repeat or change",
 }
-_K, _MAX_K = "10", "20"
+_CITY_K, _BUDGET, _CREWS, _COUNTY_K, _MAX_K = "3", "500", "2", "10", "20"
 # Each search's share of the time that is left when it starts.
-_SHARES = {"worst": 0.4, "curve": 0.65, "report": 0.8}
+_SHARES = {"worst": 0.6, "protect": 0.6, "risk": 0.5, "restore": 0.5, "report": 0.6, "curve": 0.8}
+
+_Steps = Iterator[tuple[str, list[str]]]
+"""Titles and command lines. Each must have been run before the next is asked for."""
 
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where the files go.")] = Path(
         "knockon-demo"
     ),
-    scale: Annotated[float, typer.Option(metavar="X", help="Times the paper's counts.")] = 1.0,
+    scale: Annotated[float, typer.Option(metavar="X", help="The county's size.")] = 1.0,
     time_limit: TimeLimit = 60,
     seed: Seed = 0,
     threads: Threads = None,
 ) -> None:
-    """See it all on an invented county: build it, prove the worst 10 failures, plot and report."""
+    """See it all on an invented city: the worst case, hours, a plan, floods, repairs, a report."""
     from knockon.builders.synthetic.county import check_scale
     from knockon.cli.app import run
+    from knockon.engine.compiled import announcing
 
     clock = Stop(time_limit)
     _check_extras()
@@ -52,7 +63,7 @@ def command(
     # A name with a leading hyphen would be taken for an option.
     folder = folder.absolute() if str(folder).startswith("-") else folder
     lines = []
-    for title, arguments in _steps(folder, scale, seed):
+    for title, arguments in chain(_city_steps(folder, seed), _county_steps(folder, scale, seed)):
         lines.append(shlex.join(["knockon", *arguments]))
         print(f"{len(lines)}. {title}\n$ {safe(lines[-1])}", flush=True)
         with whole_file(folder / _COMMANDS) as scratch:
@@ -60,8 +71,9 @@ def command(
         if share := _SHARES.get(arguments[0]):
             arguments += ["--time-limit", str(share * clock.remaining)]
             arguments += [] if threads is None else ["--threads", str(threads)]
-        if code := run(arguments):
-            raise typer.Exit(code)
+        with announcing(lambda note: tell("note", note)):
+            if code := run(arguments):
+                raise typer.Exit(code)
         print(flush=True)
     print("The demo wrote:")
     width = max(len(safe(str(folder / name))) for name in _FILES)
@@ -69,20 +81,43 @@ def command(
         print(f"  {safe(str(folder / name)):{width}}  {meaning}")
 
 
-def _steps(folder: Path, scale: float, seed: int) -> Iterator[tuple[str, list[str]]]:
-    """Titles and command lines. Each must have been run before the next is asked for."""
+def _city_steps(folder: Path, seed: int) -> _Steps:
+    def file(name: str) -> str:
+        return str(folder / name)
+
+    city, hazard = file("city.iim"), ["--hazard", file("flood.toml")]
+    k, budget, crews = ["-k", _CITY_K], ["--budget", _BUDGET], ["--crews", _CREWS]
+    seeded = ["--seed", str(seed)] * (seed != 0)
+    yield "Invent a city.", ["generate", "city", *seeded, "-o", str(folder)]
+    worst = ["worst", city, *k]
+    yield f"Which {_CITY_K} failures are the worst?", [*worst, "--plot", file("hours.png")]
+    yield "Which are the worst in the first 4 hours?", [*worst, "--within", "4h"]
+    yield f"What should a budget of {_BUDGET} buy?", ["protect", city, *k, *budget]
+    yield "What do floods cost in an average year?", ["risk", city, *hazard, "--samples", "2000"]
+    flooded = ["--area", file("flood100.geojson"), "--only", "substation", "--only", "pump"]
+    repair = ["restore", city, *flooded, *crews, "--plot", file("repair.png")]
+    yield f"After a flood, what should {_CREWS} crews repair first?", repair
+    report = ["report", city, *k, *budget, *hazard, *crews, "--backdrop", file("river.geojson")]
+    yield "Write a report to hand on.", [*report, "-o", file("report.html")]
+
+
+def _county_steps(folder: Path, scale: float, seed: int) -> _Steps:
     from knockon.builders.synthetic.county import REGIONS
 
-    layers, model, regions, plot, page, _ = (str(folder / name) for name in _FILES)
+    names = "layers", "county.iim", "regions", "curves.png"
+    layers, model, regions, plot = (str(folder / name) for name in names)
     options = ["--scale", str(scale)] * (scale != 1) + ["--seed", str(seed)] * (seed != 0)
-    yield "Invent a county's maps.", ["generate", "county", *options, "-o", layers]
+    yield (
+        "Invent the maps of a county like the paper's.",
+        ["generate", "county", *options, "-o", layers],
+    )
 
     def layer(role: str) -> list[str]:
         return [f"--{role}", str(Path(layers, f"{role}.geojson"))]
 
     build = ["build", *layer("generators"), *layer("towers"), *layer("buildings")]
     yield "Work out from the maps what needs what.", [*build, "-o", model]
-    yield f"Find the worst {_K} failures, and prove it.", ["worst", model, "-k", _K]
+    yield f"Find the worst {_COUNTY_K} failures.", ["worst", model, "-k", _COUNTY_K]
 
     files = [Path(regions, f"{name}.iim") for name in REGIONS]
     for file in files:  # a small county may leave a region empty, and so an older model in place
@@ -90,7 +125,6 @@ def _steps(folder: Path, scale: float, seed: int) -> Iterator[tuple[str, list[st
     yield "Build each region on its own.", [*build, *layer("regions"), "-o", regions]
     models = [str(file) for file in files if file.exists()]
     yield "Compare the regions.", ["curve", *models, "--max-k", _MAX_K, "--plot", plot]
-    yield "Write a report to hand on.", ["report", model, "-k", _K, "-o", page]
 
 
 def _check_extras() -> None:

@@ -7,7 +7,7 @@ import typer
 
 from knockon.cli.common import Format, ModelFile, Top, load, output_option, tell
 from knockon.cli.groups import Assumptions, Candidates, Search
-from knockon.cli.outputs import Output
+from knockon.cli.outputs import PlottedOutput
 from knockon.views.terminal import live_progress
 
 
@@ -35,7 +35,7 @@ def command(
     assumptions: Assumptions,
     search: Search,
     format: Format = None,
-    output: Output,
+    output: PlottedOutput,
 ) -> None:
     """Find the worst K failures or the worst disc, and prove that none are worse."""
     from knockon.analyses.worst import check_question, worst

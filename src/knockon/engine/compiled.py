@@ -9,8 +9,8 @@ import functools
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, ParamSpec, TypeVar, overload
 
 import numpy as np
@@ -33,6 +33,7 @@ _is_inlined: dict[Callable[..., Any], bool] = {}
 _unregistered: list[Callable[..., Any]] = []
 _compiled: dict[Callable[..., Any], Any] = {}
 _lock = threading.Lock()
+_announcers: list[Callable[[], None]] = []
 
 
 @overload
@@ -78,6 +79,22 @@ def kernel(function: Callable[P, R], work: float, *, may_compile: bool = True) -
     return interpreted
 
 
+@contextmanager
+def announcing(tell: Callable[[str], None]) -> Iterator[None]:
+    """Call ``tell`` with a note if a kernel has to be compiled meanwhile, but only once."""
+    notes = ["Compiling. This takes some seconds, and is needed only the first time."]
+    _announcers.append(lambda: tell(notes.pop()) if notes else None)
+    try:
+        yield
+    finally:
+        _announcers.pop()
+
+
+def _announce() -> None:
+    for announce in _announcers[-1:]:
+        announce()
+
+
 def _is_on_disk(dispatcher: Any) -> bool:
     with suppress(Exception):  # Numba has no public way to ask, and any trouble is a miss
         return bool(dispatcher._cache._cache_file._load_index())
@@ -108,6 +125,6 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
                 other = _unregistered.pop()
                 register_jitable(forceinline=_is_inlined[other], **_OPTIONS)(other)
             dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-            enable_cache(dispatcher, fingerprint(function, _is_inlined) + repr(_OPTIONS))
+            enable_cache(dispatcher, fingerprint(function, _is_inlined) + repr(_OPTIONS), _announce)
             _compiled[function] = dispatcher
         return _compiled[function]

@@ -58,15 +58,17 @@ def _globals_used(function: FunctionType) -> Iterator[Any]:
             yield from map(vars(value).get, names)
 
 
-def enable_cache(dispatcher: Any, stamp: str) -> None:
+def enable_cache(dispatcher: Any, stamp: str, on_miss: Callable[[], None]) -> None:
     """Let a Numba dispatcher keep its code on disk, for as long as ``stamp`` stays the same."""
     with suppress(RuntimeError, OSError):  # no folder to cache in is writable
-        dispatcher._cache = _Cache(dispatcher.py_func, stamp)  # Numba has no public way to do this
+        # Numba has no public way to do this.
+        dispatcher._cache = _Cache(dispatcher.py_func, stamp, on_miss)
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: FunctionType, stamp: str) -> None:
+    def __init__(self, function: FunctionType, stamp: str, on_miss: Callable[[], None]) -> None:
         super().__init__(function)
+        self._on_miss = on_miss
         # Numba's name holds the line number, and so leaves old files behind when a kernel moves.
         module = function.__module__.rpartition(".")[2]
         name = f"{module}.{function.__name__}.{sys.implementation.cache_tag}"
@@ -74,7 +76,9 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception):
-            return super().load_overload(signature, context)
+            if (loaded := super().load_overload(signature, context)) is not None:
+                return loaded
+        self._on_miss()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 PLOTS = {
     "Cascade": "timeline.plot_cascade",
+    "Worst": "timeline.plot_worst",
     "Curves": "plots.plot_curves",
     "Protection": "plots.plot_benefit",
     "Restoration": "recovery.plot_recovery",
@@ -49,11 +50,11 @@ _Row = tuple[float, float, float, bool]
 
 
 def plot(result: Result, path: PathLike | None = None) -> "Figure":
-    """Draw the ``result`` of ``cascade``, ``curve``, ``risk``, ``restore`` or ``protect``.
+    """Draw the ``result`` of a cascade, worst case, curve, risk, restoration or protection.
 
-    A protection needs ``by_budget``.
     This gives a Matplotlib figure, which a notebook shows. It is also saved to any ``path`` that
-    ends in ``.png``, ``.svg`` or ``.pdf``. It needs the extra ``report``.
+    ends in ``.png``, ``.svg`` or ``.pdf``. It needs the extra ``report``, and a protection needs
+    ``by_budget``.
     """
     for kind in type(result).__mro__:
         if kind.__name__ in PLOTS and kind.__module__.startswith("knockon."):

@@ -64,8 +64,14 @@ def live_progress() -> Iterator[ProgressCallback | None]:
     from rich.progress import Progress as Display
     from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 
+    from knockon.engine.compiled import announcing
+
     columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    with Display(*columns, console=Console(stderr=True), transient=True) as display:
+    console = Console(stderr=True, highlight=False)
+    with (
+        Display(*columns, console=console, transient=True) as display,
+        announcing(lambda note: console.print(f"note: {note}")),
+    ):
         task = display.add_task("starting", total=None)
         yield lambda progress: display.update(task, description=_progress_text(progress))
 

@@ -14,8 +14,14 @@ from knockon.views.drawing import COLOURS, add_legend, drawing, label_axes, set_
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from knockon.analyses.worst import Worst
+
 _LAYER_COLOURS, _OTHERS = COLOURS[:-1], "#999999"
 _MARGIN = 1.08  # the axis runs on past the last failure, so that its rise can be seen
+
+
+def plot_worst(worst: "Worst", path: PathLike | None) -> "Figure":
+    return plot_cascade(worst.cascade, path)
 
 
 def plot_cascade(result: Cascade, path: PathLike | None) -> "Figure":

@@ -98,7 +98,7 @@ def test_impossible_requests_write_nothing(cli, arguments, message):
 
 
 def test_the_demo_ends_with_a_report_and_its_commands_repeat_it(cli):
-    done = cli("demo", "my tour", "--scale", 0.02)
+    done = cli("demo", "my tour", "--scale", 0.02, "--time-limit", "inf")
     assert done.code == 0
     folder = Path("my tour")
     assert all(str(file) in done.out.partition("The demo wrote:")[2] for file in folder.iterdir())
@@ -109,9 +109,13 @@ def test_the_demo_ends_with_a_report_and_its_commands_repeat_it(cli):
     assert all(f"$ {command}\n" in done.out for command in commands)
     model = (folder / "county.iim").read_text()
     (folder / "county.iim").unlink()
-    assert cli(*shlex.split(commands[1])[1:]).code == 0
+    assert cli(*shlex.split(commands[-4])[1:]).code == 0
     assert (folder / "county.iim").read_text() == model
-    assert cli(*shlex.split(commands[2])[1:], "--json").json["status"] == "optimal"
+    assert cli(*shlex.split(commands[-3])[1:], "--json").json["status"] == "optimal"
+    worst = cli(*shlex.split(commands[1])[1:], "--json").json
+    assert worst["status"] == "optimal"
+    hours = knockon.cascade(knockon.read(folder / "city.iim"), worst["initial"]).hours
+    assert len({*hours.values()}) >= 3
 
 
 def test_the_demo_replaces_no_file_of_the_users(cli):

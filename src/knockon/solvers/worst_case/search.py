@@ -31,6 +31,9 @@ and if besides enumeration can finish."""
 _ANNEALING_BESIDE_ENUMERATION, _LONG_ENUMERATION = 0.1, 100
 """Annealing keeps this share of a turn while enumeration needs more than this many turns."""
 
+_WAIT_SECONDS = 0.005
+"""While other threads end a short enumeration, an idle one waits: annealing is slow to compile."""
+
 
 class Search:
     """The search beside one proof. With several threads it has all but this one."""
@@ -89,9 +92,12 @@ class Search:
         if self._enumerates and not incumbent.stopped:
             with self._lock:
                 self._enumeration = self._enumeration or Enumeration(incumbent)
+            is_long = self._to_enumerate > _LONG_ENUMERATION * visits
             if self._enumeration.advance(visits):
-                is_long = self._to_enumerate > _LONG_ENUMERATION * visits
                 visits *= _ANNEALING_BESIDE_ENUMERATION if is_long else 0.0
+            elif not is_long:
+                incumbent.stop.sleep(_WAIT_SECONDS)
+                return
         if visits and not incumbent.stopped:
             if number not in self._annealers:
                 self._annealers[number] = Annealer(incumbent, self._seed + number)
