@@ -6,8 +6,10 @@ from hypothesis import strategies as st
 
 import knockon
 from knockon.engine.bitparallel import batches
+from knockon.engine.bitparallel.lanes import LANES
 from knockon.results import rows_of
-from tests.timed_oracle import TimedOracle, timed_models, times
+from tests.strategies import random_model
+from tests.timed_oracle import TimedOracle, timed_models, times, with_waits
 
 MAST = "grid {probability=0.5}\nmast {probability=0.2} <- grid@8h\nphone {weight=10} <- mast@2h"
 
@@ -30,6 +32,17 @@ def test_listed_scenarios_agree_with_the_oracle(rounds, model, within, seed):
     assert result.failure_probability == pytest.approx(
         {name: sum(name in failed for failed in lost) / 8 for name in model}
     )
+
+
+def test_a_narrower_block_of_scenarios_keeps_nothing_of_the_last(monkeypatch):
+    monkeypatch.setattr(batches, "_BLOCK_WORDS", 0)  # blocks of four words
+    for seed in range(100):
+        rng = random.Random(seed)
+        model = with_waits(random_model(rng, 6, links=seed % 2), rng)
+        scenarios = [model.names] * 4 * LANES + [[]] * 2 * LANES
+        result = knockon.risk(model, scenarios=scenarios, within=2, threads=1)
+        intact = len(TimedOracle(model, 2).failed([]))
+        assert {row.failed_count for row in result.scenarios[4 * LANES :]} == {intact}, seed
 
 
 @pytest.mark.parametrize(
