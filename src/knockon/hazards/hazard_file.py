@@ -127,7 +127,7 @@ def _check_periods(events: list[Event], sections: list[Section]) -> None:
 def _fragility(section: Section) -> Fragility | None:
     section.allow(("only", "except", *_CURVE_KEYS))
     only, exclude, curve = section.texts("only"), section.texts("except"), _curve(section)
-    return curve and Fragility(curve, only, exclude, section.line_of(None))
+    return Fragility(curve, only, exclude, section.line_of(None)) if curve else None
 
 
 def _curve(section: Section) -> Points | Lognormal | None:

@@ -26,4 +26,5 @@ def annual_weights(periods: Sequence[float]) -> Floats:
     """
     exceedance = 1 / np.array(periods, np.float64)
     halves = -np.diff(exceedance) / 2
-    return np.append(halves, exceedance[-1]) + np.append(0, halves)
+    weights: Floats = np.append(halves, exceedance[-1]) + np.append(0, halves)
+    return weights

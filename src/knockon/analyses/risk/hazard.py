@@ -44,7 +44,7 @@ def hazard_risk(question: Question, exposure: Exposure, samples: int, means: Mea
         for total, chances in zip(totals, exposure.chances, strict=True)
     ]
     rows = zip(exposure.events, totals, intervals, aims, damaged, failed, strict=True)
-    events = tuple(_loss_of(*row, weight) for row in rows)
+    events = tuple(_loss_of(weight, *row) for row in rows)
     mean = _sum(weights * [event.mean_impact for event in events])
     best = np.array([question.sharpened(*pair) for pair in zip(failed, aims, strict=True)])
     failure, damage, best_failure = (
@@ -133,13 +133,13 @@ def _in_turn(counts: list[int], size: int, seed: int) -> Iterator[tuple[int, Bat
 
 
 def _loss_of(
+    weight: Floats,
     event: Event,
     totals: Totals,
     interval: Interval,
     aim: TargetChance | None,
     damaged: Floats,
     failed: Floats,
-    weight: Floats,
 ) -> EventLoss:
     return EventLoss(
         name=event.name,

@@ -103,7 +103,7 @@ class HazardRisk(Result):
         loss = "mean impact" if self.annual_impact is None else "annual impact"
         tables, columns, model = [self._event_table()], self._columns(), self._model
         if len(self.impact_by_layer) > 1:
-            layers = [
+            layers: list[tuple[Cell, ...]] = [
                 (layer, *map(rounded, (total, direct, max(total - direct, 0))))
                 for layer, total in self.impact_by_layer.items()
                 for direct in [self.direct_impact_by_layer[layer]]
