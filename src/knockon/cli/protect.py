@@ -91,6 +91,10 @@ def command(
     if protected is not None:
         written_format(protected)
     output.spare(scenario.area)
+    if hazard is not None and output.map is not None:
+        from knockon.hazards.hazard_file import map_files
+
+        output.spare(map_files(hazard))
     model = load(file, format)
     output.prepare(model)
     failing = scenario.names(model, candidates) if scenario.is_given else None

@@ -91,10 +91,8 @@ def protect(
     if hazard is not None:
         from knockon.hazards.exposure import exposure_of
 
-        exposure, samples = (
-            exposure_of(model, hazard, only, exclude),
-            int(samples or DEFAULT_SAMPLES),
-        )
+        exposure = exposure_of(model, hazard, only, exclude, progress)
+        samples = int(samples or DEFAULT_SAMPLES)
         threat = setting.sampled(exposure, samples)
     else:
         threat = setting.known(known) if k is None else setting.worst(k, only, exclude)

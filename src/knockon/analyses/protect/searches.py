@@ -49,7 +49,8 @@ class Searches:
         """Solve ``main``, and then the smaller budgets."""
         self._current = main
         self._run.supervise(lambda: self._work(main, smaller), self._state)
-        self._fall_back()
+        for master in list(self.masters.values()):
+            master.close()
 
     def after(self, master: MasterProblem) -> Trial | None:
         """Its best plan against the threat with its real weights, if it has a plan."""
@@ -75,21 +76,22 @@ class Searches:
 
     def _work(self, main: MasterProblem, smaller: list[float]) -> None:
         others = [self.budgeted(budget) for budget in smaller]
-        self._solve(main, 0.5 if others else 0.8)
+        self._solve(main, 0.5 if others else 0.7)
         for place, master in enumerate(others):
             master.adopt(others[place - 1] if place else master, main)
             self._solve(master, 1 / (len(others) - place + 1))
         if others and isinstance(main, Budgeted):
             main.adopt(others[-1], main)
-        self._finish(main, others)
+        self._finish(main, others, 0.8 if main.is_proved else 0.4)
         if not main.is_proved:
-            self._solve(main, 0.7)
-            self._finish(main, others)
+            main.search_longer()
+            self._solve(main, 0.6)
+            self._finish(main, others, 0.7)
         self._fall_back()
         self._explain(main)
 
     def _fall_back(self) -> None:
-        for master in list(self.masters.values()):
+        for master in self.masters.values():
             master.fall_back()
 
     def _solve(self, master: MasterProblem, share: float) -> None:
@@ -98,18 +100,23 @@ class Searches:
         with suppress(Stopped):
             master.solve(self._share(share))
 
-    def _finish(self, main: MasterProblem, others: list[Budgeted]) -> None:
+    def _finish(self, main: MasterProblem, others: list[Budgeted], share: float) -> None:
         """Trim the plans, and prove the worst cases after and before."""
         with suppress(Stopped):
             stop = self._share(0.3)
             for master in (main, *others):
                 master.trim(stop)
-        trials = [
-            trial for trial in (self.after(main), self.before) if trial and not trial.is_proved
-        ]
-        for place, trial in enumerate(trials):
+        chosen = self.after(main)
+        self._prove(chosen, share if self.before.is_proved else share / 2)
+        self._fall_back()
+        if (rival := self.after(main)) is not chosen:  # it has had the shorter search
+            self._prove(rival, share)
+        self._prove(self.before, share)
+
+    def _prove(self, trial: Trial | None, share: float) -> None:
+        if trial is not None and not trial.is_proved:
             with suppress(Stopped):
-                trial.search(self._share(0.8 / (len(trials) - place)), math.inf)
+                trial.search(self._share(share), math.inf)
 
     def _explain(self, main: MasterProblem) -> None:
         """Try the plan without each of its measures in turn, the dearest first."""

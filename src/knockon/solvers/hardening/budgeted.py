@@ -17,12 +17,12 @@ import numpy as np
 from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Bools, Floats, Indices
 from knockon.solvers.hardening.covers import broken_covers
-from knockon.solvers.hardening.master import VIOLATION, MasterProblem, Regrow
+from knockon.solvers.hardening.master import VIOLATION, Doubt, MasterProblem, Regrow
 from knockon.solvers.hardening.scenario_pool import Exposure, ScenarioPool
 from knockon.solvers.hardening.threat import Threat, Trial
 from knockon.solvers.mip.branching import WHOLE
 from knockon.solvers.mip.highs import Program, Rows
-from knockon.solvers.task import round_down
+from knockon.solvers.task import round_down, with_tolerance
 
 _CUTS_PER_ROUND = 10  # each is a dense row, so more slow the solves more than they help
 _COVERS_PER_ROUND = 20
@@ -35,8 +35,8 @@ class Budgeted(MasterProblem):
 
     def __init__(self, threat: Threat, pool: ScenarioPool, best: Trial, budget: float) -> None:
         super().__init__(threat, pool, best, budget)
-        self._unprotected = self._safest = best
-        self._obvious: Trial | None = None
+        self._unprotected = self._safest = self._obvious = best
+        self._followed_with = 0.0  # the work seconds with which the obvious plan was made
         self._scale = 1.0
 
     @property
@@ -58,41 +58,77 @@ class Budgeted(MasterProblem):
         return self._market.allows(self._columns[lower[: len(self._columns)] > 0.5])
 
     def fall_back(self) -> None:
-        """Once time is up, give up an unproved plan that may be worse than the obvious one."""
+        """Give up an unproved plan that may be worse than the obvious one."""
         obvious = self._obvious
-        if obvious and obvious.is_proved and self.best.bound > obvious.bound:
+        if self._followed_with and obvious.is_proved and self.best.bound > obvious.bound:
             self.best = min(obvious, self._safest, key=lambda trial: trial.bound)
         self._keep_the_best()
 
+    def close(self) -> None:
+        """Once time is up. If the obvious plan is unfinished, take its next step unsearched.
+
+        A search may still be running, so this leaves the pool alone.
+        """
+        last = self._obvious
+        is_unfinished = not (self._followed_with or self.is_proved or self._threat.is_known)
+        if is_unfinished and last is self.best and (trial := self._next_step(last, {})):
+            trial.offer(last.scenario)
+            trial.incumbent.tighten(last.bound)
+            self._obvious = self.best = trial
+        self.fall_back()
+
     def _confirm(self) -> None:
         self._search(self.best)
-        if self._obvious is None:
-            self._follow_the_worst()
-            self._obvious = self.best
+        if self._followed_with < self._work_seconds:
+            self._followed_with = self._work_seconds if self._follow_the_worst() else math.inf
         self._keep_the_best()
 
     def _keep_the_best(self) -> None:
         """A longer search can show the best plan to be worse than an earlier one."""
-        rivals = self.best, self._safest, self._obvious or self.best
+        rivals = self.best, self._safest, self._obvious
+        for rival, other in itertools.permutations(rivals, 2):
+            if not rival.is_proved:
+                rival.offer(other.incumbent.nodes)
         self.best = min(rivals, key=lambda trial: trial.impact)
 
-    def _follow_the_worst(self) -> None:
-        """The obvious plan: prevent the worst failures, again and again, while the money lasts."""
-        trial, market = self._unprotected, self._market
-        against_damage = self._threat.offers.against_damage
+    def _follow_the_worst(self) -> bool:
+        """The obvious plan: prevent the worst failures, again and again, while the money lasts.
+
+        Tells whether longer searches might lead to another plan.
+        """
+        trial, is_unsure = self._unprotected, False
+        if trial is not self.best:
+            self._search(trial)
         while not self.settled:
-            choices = (against_damage.get(entity) for entity in trial.incumbent.nodes.tolist())
-            offers = [min(choice, key=self._price.item) for choice in choices if choice]
             exposure = self._exposure_of(trial.plan)
             savings = dict(zip(*self._pool.savings(exposure.chain, exposure.weight), strict=True))
-            ranked = as_nodes(sorted(offers, key=lambda offer: -savings.get(offer, 0.0)))
-            bought = market.affordable(ranked, market.budget - self.cost_of(trial.plan))
-            plan = np.union1d(trial.plan, np.append(bought, self._forced))
-            if len(plan) == len(trial.plan) or self.cost_of(plan) > market.budget:
-                return
-            trial = self._threat.trial(plan, self._stop)
-            self._search(trial)
-            self.best = min(self.best, trial, key=lambda each: each.impact)
+            if (following := self._next_step(trial, savings)) is None:
+                break
+            is_unsure |= not trial.is_proved
+            self._search(following)
+            trial.offer(following.incumbent.nodes)
+            trial = following
+            # Where neither is proved, the same impact speaks for the plan with more measures.
+            rivals = (self.best, trial) if self.best.is_proved else (trial, self.best)
+            self.best = min(rivals, key=lambda each: each.impact)
+            if not self._followed_with:
+                self._obvious = trial
+        self._obvious = trial
+        return is_unsure
+
+    def _next_step(self, trial: Trial, savings: dict[int, float]) -> Trial | None:
+        """The plan that also prevents this one's worst failures, as far as the money goes.
+
+        The offers with the largest ``savings`` go first.
+        """
+        market, against_damage = self._market, self._threat.offers.against_damage
+        choices = (against_damage.get(entity) for entity in trial.incumbent.nodes.tolist())
+        offers = [min(choice, key=self._price.item) for choice in choices if choice]
+        plan = np.union1d(trial.plan, self._forced)
+        for offer in sorted(offers, key=lambda offer: -savings.get(offer, 0.0)):
+            if self.cost_of(longer := np.union1d(plan, [offer])) <= market.budget:
+                plan = longer
+        return self._threat.trial(plan, self._stop) if len(plan) > len(trial.plan) else None
 
     def _search(self, trial: Trial, too_much: float = math.inf) -> None:
         super()._search(trial, too_much)
@@ -153,3 +189,6 @@ class Budgeted(MasterProblem):
             bought = as_nodes(market.affordable(ranked, market.budget))
         if self._is_new(bought) and market.allows(bought):
             self.best = self._try(np.append(self._forced, bought), -self.cutoff) or self.best
+            best = self.best
+            if not best.is_proved and self._least_harm(best.plan) > with_tolerance(best.impact):
+                raise Doubt

@@ -3,16 +3,15 @@
 import math
 from collections.abc import Collection
 from functools import cache
-from typing import cast
 
 import numpy as np
 
-from knockon.engine.circuit import Circuit
-from knockon.engine.islands import Islands
-from knockon.engine.simulator import NEVER, Simulator, steps_of
+from knockon.engine.circuit import Arcs
+from knockon.engine.islands import Islands, Wiring
+from knockon.engine.simulator import NEVER, Simulator, as_nodes, steps_of
 from knockon.engine.timed.unrolling import Unrolled
 from knockon.model.arrays import Arrays
-from knockon.numerics.graphs import Bools, Floats, Indices, Ints
+from knockon.numerics.graphs import Bools, Floats, Indices
 from knockon.solvers.hardening.offers import Offers
 
 Chains = list[tuple[int, float, frozenset[int]]]
@@ -29,7 +28,11 @@ class Tracer:
         self._circuit, self._last = unrolled
         self._entities, self._first_copy = arrays.count, len(arrays.need)
         self._offers, self._taken = offers, frozenset(plan.tolist())
-        self._islands = _Islands(self._circuit) if self._circuit.needs_supply.any() else None
+        circuit = self._circuit
+        wiring = Wiring(
+            ~circuit.needs_supply, Arcs(circuit.arc_tail, circuit.arc_link, circuit.arc_head)
+        )
+        self._islands = Islands(wiring, as_nodes([])) if circuit.needs_supply.any() else None
 
     def chains(self, initial: Indices, weight: Floats) -> Chains:
         """The chains of the entities that fail and have a ``weight``."""
@@ -80,24 +83,6 @@ class Tracer:
     def _inputs(self, node: int) -> list[int]:
         start = self._circuit.input_start
         return self._circuit.inputs[start[node] : start[node + 1]].tolist()
-
-
-class _Wiring:
-    """A circuit's supply network, in the form in which ``Islands`` reads a model's."""
-
-    def __init__(self, circuit: Circuit) -> None:
-        self.count, self.source = len(circuit.threshold), ~circuit.needs_supply
-        self.arcs = lambda: (circuit.arc_tail, circuit.arc_link, circuit.arc_head)
-
-
-class _Islands(Islands):
-    """What it knows of the intact network serves one scenario after another."""
-
-    def __init__(self, circuit: Circuit) -> None:
-        super().__init__(cast(Arrays, _Wiring(circuit)), np.zeros(0, np.int32))
-
-    def restart(self, step: Ints) -> None:
-        self._step, self._known = step.tolist(), {}
 
 
 def chains_by_replay(simulator: Simulator, initial: Indices, offers: Offers) -> Chains:

@@ -22,12 +22,7 @@ from knockon.solvers.mip.branching import WHOLE, Tree
 from knockon.solvers.mip.highs import Matrix, Program, Rows
 from knockon.solvers.mip.relaxation import Relaxation
 from knockon.solvers.task import TOLERANCE, Task, as_good_as, round_down
-from knockon.solvers.worst_case.schedule import (
-    FIRST_WORK_SECONDS,
-    SLICE,
-    WORK_GROWTH,
-    growing_work_limits,
-)
+from knockon.solvers.worst_case.schedule import SLICE, WORK_GROWTH
 
 FIRST_COLUMNS = 256
 """Offers that get a column at first. More make each solve slower, and regrowing rarer."""
@@ -39,11 +34,16 @@ _MOST_RELIANCE = 30
 """After this many solutions that spend on offers without a column, more offers get one. Such
 solutions promise too much, and branching does not mend that."""
 
+_FIRST_WORK_SECONDS = 0.25  # for each plan's worst case, as there are many plans to try
 _REPLAYED = 20  # known scenarios that a plan must survive before a search, which costs far more
 
 
 class Regrow(Exception):
     """The program no longer serves. The scenario pool and the bound carry over to the next."""
+
+
+class Doubt(Exception):
+    """Failures have turned up against which the best plan does worse than was thought."""
 
 
 class MasterProblem(ABC):
@@ -62,7 +62,9 @@ class MasterProblem(ABC):
         self._market = Task(threat.unprotected.circuit, price, budget)
         self._promise = np.zeros(len(price))
         self._columns, self._place = as_nodes([]), np.full(len(price), -1)
-        self._stop, self._work_seconds, self._unit = Stop(), FIRST_WORK_SECONDS, 1.0
+        self._stop, self._work_seconds, self._unit = Stop(), _FIRST_WORK_SECONDS, 1.0
+        self._tree: Tree | None = None
+        self._tree_cutoff = -math.inf
         self._tried: set[bytes] = set()
         self._last_cut_off, self._reliance = np.zeros(0), 0
 
@@ -110,20 +112,24 @@ class MasterProblem(ABC):
         return self._threat.offers.cost_of(plan)
 
     def solve(self, stop: Stop) -> None:
-        """Work until the best plan is proved. Raises ``Stopped``."""
-        self._stop = stop
-        for work_seconds in growing_work_limits(lambda: self.is_proved):
-            self._work_seconds = work_seconds / WORK_GROWTH  # there are many plans to try
-            self._confirm()
-            while not self.settled:
-                try:
+        """Work until the best plan is proved. Raises ``Stopped``; a later call goes on."""
+        self._stop.parent = stop
+        while not self.is_proved:
+            try:
+                self._confirm()
+                while not self.settled:
                     self._grow_tree()
-                except Regrow:
-                    continue
+            except Doubt:
+                continue
+            self._work_seconds *= WORK_GROWTH
+
+    def search_longer(self) -> None:
+        """From now on, spend more on each plan's worst case."""
+        self._work_seconds *= WORK_GROWTH
 
     def trim(self, stop: Stop) -> None:
         """Leave out measures that make no difference, the dearest first. Raises ``Stopped``."""
-        self._stop, plan, impact = stop, self.best.plan, self.best.impact
+        self._stop.parent, plan, impact = stop, self.best.plan, self.best.impact
         groups = [plan[np.argsort(self._price[plan], kind="stable")]] if len(plan) else []
         while groups and self.value < math.inf and self.best.is_proved:
             group = groups.pop()
@@ -160,18 +166,24 @@ class MasterProblem(ABC):
         return rows.matrix()
 
     def _grow_tree(self) -> None:
+        """A tree that was stopped goes on, unless it has closed branches that now matter."""
         self._stop.check()
         if len(self._columns) == 0:
             self._widen()
         self._tried.clear()
-        self._reliance = 0
-        self._last_cut_off = np.zeros(0)
-        tree = Tree(Relaxation(self._program()), self, self._grain, self._stop)
-        while not self.settled:
-            try:
-                tree.advance(SLICE)
-            finally:
-                self.bound = max(self.bound, min(-round_down(tree.bound, self._grain), self.value))
+        self._last_cut_off, self._reliance = np.zeros(0), 0
+        if self._tree is None or self.cutoff < self._tree_cutoff:
+            self._tree = Tree(Relaxation(self._program()), self, self._grain, self._stop)
+        tree = self._tree
+        try:
+            while not self.settled:
+                try:
+                    tree.advance(SLICE)
+                finally:
+                    least = min(-round_down(tree.bound, self._grain), self.value)
+                    self.bound, self._tree_cutoff = max(self.bound, least), self.cutoff
+        except Regrow:
+            self._tree = None
 
     @property
     def _others(self) -> Indices:
@@ -242,6 +254,7 @@ class MasterProblem(ABC):
         if trial.is_proved:
             return
         pool, swaps = self._pool, self._threat.swaps
+        trial.incumbent.tighten(pool.ceiling(trial.plan))
         harm = pool.harm(self._exposure_of(trial.plan))
         likeliest = np.argsort(-harm, kind="stable")[: 1 if swaps else _REPLAYED]
         impacts = np.array([trial.offer(pool.scenarios[number]) for number in likeliest])

@@ -1,5 +1,6 @@
 """The failures seen so far, from which any plan's harm can be bounded without a search."""
 
+import math
 from array import array
 from typing import NamedTuple
 
@@ -51,6 +52,7 @@ class ScenarioPool:
         self._kinds, self._next_kinds = array("q"), dict[tuple[int, int], int]()
         self._losses, self._weights, self._pairs = array("q"), array("d"), array("q")
         self._start, self._members = array("i", [0]), array("q")
+        self._ceilings: dict[frozenset[int], float] = {}
         self._cached: _Tables | None = None
 
     def add(self, scenario: Ints, chains: Chains) -> None:
@@ -73,6 +75,15 @@ class ScenarioPool:
                 step = self._kinds[loss], chain
                 self._kinds[loss] = self._next_kinds.setdefault(step, len(self._next_kinds))
                 self._cached = None
+
+    def add_ceiling(self, plan: Indices, bound: float) -> None:
+        """Record that this plan leaves no more than ``bound``."""
+        self._ceilings[frozenset(plan.tolist())] = bound
+
+    def ceiling(self, plan: Indices) -> float:
+        """Measures do no harm, so a plan leaves no more than any part of it does."""
+        taken = frozenset(plan.tolist())
+        return min((b for part, b in self._ceilings.items() if part <= taken), default=math.inf)
 
     def exposure(self, protection: Floats) -> Exposure:
         """What is left open when each offer is taken to this degree, from 0 to 1."""

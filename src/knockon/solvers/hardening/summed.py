@@ -75,7 +75,7 @@ class Summed(Budgeted):
             -np.bincount(row, weight, len(broken)) * (1 - 1e-13),
         )
 
-    def _follow_the_worst(self) -> None:
+    def _follow_the_worst(self) -> bool:
         """The obvious plan: buy what promises most for its price, again and again."""
         plan, market = self._forced, self._market
         while True:
@@ -89,6 +89,7 @@ class Summed(Budgeted):
             plan = np.append(plan, bought[: 1 + len(bought) // _GREEDY_STEPS])
         if self.cost_of(plan) <= market.budget:
             self.best = self._try(plan, -self.cutoff) or self.best
+        return False
 
     def _least_harm(self, plan: Indices) -> float:
         return float(self._pool.harm(self._exposure_of(plan)).sum())

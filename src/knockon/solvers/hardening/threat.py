@@ -8,9 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from knockon.engine.circuit import Circuit
 from knockon.engine.simulator import NEVER, Simulator, as_nodes, steps_of
-from knockon.engine.timed.unrolling import Unrolled, unroll
+from knockon.engine.timed.families import Families
+from knockon.engine.timed.unrolling import Unrolled, unroll_with_families
 from knockon.model.model import Model
 from knockon.numerics.graphs import Floats, Indices, Ints
 from knockon.runtime.stop import Stop
@@ -53,7 +53,7 @@ class Threat:
 
     @cached_property
     def unprotected(self) -> Task:
-        return self.task_on(self._unrolled.circuit, as_nodes([]))
+        return self.task_under(as_nodes([]))[0]
 
     @cached_property
     def simulator(self) -> Simulator:
@@ -72,26 +72,24 @@ class Threat:
         arrays = with_measures(self.model.arrays, offers.entity[plan], offers.measure[plan])
         return dataclasses.replace(self.model, arrays=arrays)
 
-    def unrolled_under(self, plan: Indices) -> Unrolled:
-        """The circuit that the plan's backups leave, with the threat's weights."""
+    def task_under(self, plan: Indices) -> tuple[Task, Unrolled]:
+        """The search for the worst case that a plan leaves, and the circuit of that search."""
         is_changed = len(self.offers.backed(plan))
-        return self._unroll(self.model_under(plan)) if is_changed else self._unrolled
-
-    def task_on(self, circuit: Circuit, plan: Indices) -> Task:
-        cost = np.full(len(circuit.weight), math.inf)
+        unrolled, families = self._unroll(self.model_under(plan)) if is_changed else self._unrolled
+        cost = np.full(len(unrolled.circuit.weight), math.inf)
         cost[: len(self.cost)] = self.cost
         cost[self.offers.spared(plan)] = math.inf
-        return Task(circuit, cost, self.budget)
+        return Task(unrolled.circuit, cost, self.budget, families=families), unrolled
 
     @cached_property
-    def _unrolled(self) -> Unrolled:
+    def _unrolled(self) -> tuple[Unrolled, Families | None]:
         return self._unroll(self.model)
 
-    def _unroll(self, model: Model) -> Unrolled:
-        circuit, last = unroll(model.arrays, self.within)
+    def _unroll(self, model: Model) -> tuple[Unrolled, Families | None]:
+        (circuit, last), families = unroll_with_families(model.arrays, self.within)
         weight = np.zeros(len(circuit.weight))
         weight[last] = self.weight
-        return Unrolled(circuit._replace(weight=weight), last)
+        return Unrolled(circuit._replace(weight=weight), last), families
 
 
 class Trial:
@@ -99,8 +97,7 @@ class Trial:
 
     def __init__(self, threat: Threat, plan: Indices, stop: Stop) -> None:
         self.threat, self.plan = threat, as_nodes(np.sort(plan))
-        self.unrolled = threat.unrolled_under(self.plan)
-        task = threat.task_on(self.unrolled.circuit, self.plan)
+        task, self.unrolled = threat.task_under(self.plan)
         self.incumbent, self._solver = Incumbent(task, stop), Solver(threat.settings)
         if task.most_members == len(task.candidates) and task.allows(task.candidates):
             self.incumbent.tighten(self.incumbent.offer(task.candidates))
@@ -146,6 +143,7 @@ class Trial:
     def teach(self, pool: ScenarioPool, stop: Stop) -> None:
         """Add to the pool what it needs to foresee this impact."""
         pool.add(self.scenario, self.chains())
+        pool.add_ceiling(self.plan, self.bound)
 
     def offer(self, scenario: Indices) -> float:
         """Replay those of these initial failures that the plan does not prevent."""
