@@ -71,7 +71,7 @@ def test_tables_hold_the_analyses_answers(page):
         entity.name: entity.impact for entity in knockon.rank(model).entities
     }
     assert sorted(row[0] for row in tables["protection"]["rows"]) == ["a", "d"]
-    assert "Spend 2 to cut the worst case from 2 to 1." in text_of(page)
+    assert "Spend 2 on 2 measures to cut the worst case from 2 to 1." in text_of(page)
     chances = {row[0]: row[-1] for row in tables["risk"]["rows"]}
     assert chances["b"] == pytest.approx(0.25, abs=0.01)
 

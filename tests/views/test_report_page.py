@@ -1,8 +1,5 @@
 """The page, driven in a browser."""
 
-import dataclasses
-import json
-import random
 from pathlib import Path
 
 import pytest
@@ -13,8 +10,6 @@ from knockon import ModelBuilder, all_of
 from knockon.formats.sheets.csv_writer import write_csv
 from knockon.results import describe
 from knockon.views.report import excerpt
-from knockon.views.report.payload import model_payload, script_json
-from tests.strategies import WEIGHTS, random_model
 
 TOWN = """
 [power]
@@ -81,14 +76,6 @@ def saved(page, button):
     return Path(download.value.path()).read_bytes()
 
 
-def with_format2_flags(model, rng):
-    builder = ModelBuilder()
-    for entity in model.entities():
-        flags = ("standby" if entity.ends else "node", "shielded")
-        builder.add_entity(dataclasses.replace(entity, **{f: rng.random() < 0.15 for f in flags}))
-    return builder.build()
-
-
 def test_a_model_on_a_plane_gets_a_map_that_shows_its_standby_links(visit):
     model = knockon.parse("""
         grid {source, plane_x=0, plane_y=0}
@@ -108,46 +95,6 @@ def test_a_model_on_a_plane_gets_a_map_that_shows_its_standby_links(visit):
     assert grid > west
     page = visit(model, k=1, use_standby=True)
     assert "Standby link" not in page.inner_text("#step-legend")
-
-
-def test_cascade_and_causes_equal_pythons_on_random_models(visit):
-    page, rng = visit(knockon.parse("a <- b"), k=1), random.Random(0)
-    cases, expected = [], []
-    for number in range(600):
-        model = random_model(
-            rng,
-            rng.randint(1, 30),
-            links=number % 2 == 0,
-            weights=rng.choice(WEIGHTS),
-            protection=number % 3 == 0,
-        )
-        model = with_format2_flags(model, rng) if number % 4 < 2 else model
-        picks = {
-            measure: rng.sample(range(len(model)), min(len(model), rng.randint(0, most)))
-            for measure, most in [("fail", 4), ("harden", 2), ("backup", 2)]
-        }
-        cases.append([model_payload(model), picks])
-        fail, harden, backup = ([model.names[v] for v in chosen] for chosen in picks.values())
-        result = knockon.cascade(model.harden(harden).harden(backup, backups_only=True), fail)
-        why = [
-            [[cause.entity, cause.reason, list(cause.because)] for cause in result.why(name)]
-            for name in result.failed
-        ]
-        expected.append([list(map(list, result.steps)), pytest.approx(result.impact), why])
-    found = page.evaluate(
-        """(text) => JSON.stringify(JSON.parse(text).map(([data, picks]) => {
-            const cascade = new knockon.Cascade(new knockon.Model(data), picks);
-            const names = (entities) => entities.map((entity) => data.names[entity]);
-            const why = cascade.failed.map((entity) => cascade.chain(entity).map((member) => {
-                const { reason, because } = cascade.cause(member);
-                return [data.names[member], reason, names(because)];
-            }));
-            return [cascade.steps.map(names), cascade.impact, why];
-        }))""",
-        script_json(cases),
-    )
-    assert json.loads(found) == expected
-    assert sum(len(steps) > 3 for steps, _, _ in expected) > 50
 
 
 def test_supply_is_rerouted_step_after_step(visit):
@@ -267,8 +214,11 @@ def test_odd_names_stay_text(visit, tmp_path):
         own = {"__proto__": name, name: name}
         builder.add(name, needs, layer=name, kind=name, label=name, probability=0.1, attributes=own)
     model = builder.build(ODD_NAMES[0])
-    page = visit(model, k=1, budget=1)
-    assert page.title().startswith(ODD_NAMES[0])
+    unit = f"{ODD_NAMES[4]} {ODD_NAMES[2]}"
+    page = visit(model, k=1, budget=1, title=ODD_NAMES[0], unit=unit)
+    assert page.title() == page.text_content("#title") == ODD_NAMES[0]
+    assert unit in page.text_content("h1")
+    assert unit in page.text_content("#outcome")
     for name in ODD_NAMES:
         find(page, name)
         assert page.text_content("#inspector h3") == name

@@ -93,6 +93,7 @@ def test_a_hazards_loss_and_plan_are_those_of_the_commands(run):
     data = data_of(PAGE)
     assert data["charts"]["hazard"]["y"] == [e["mean_impact"] for e in report["hazard"]["events"]]
     assert f"{report['hazard']['annual_impact']:.4g} customers" in report["finding"]
+    assert f"by {report['protection']['gain']:.4g} customers" in report["recommendation"]
     assert [outline["name"] for outline in data["outlines"]] == [
         "Hazard: 100-year",
         "Hazard: 10-year",
@@ -102,19 +103,21 @@ def test_a_hazards_loss_and_plan_are_those_of_the_commands(run):
 
 def test_the_page_speaks_in_the_unit_and_keeps_budget_for_money(run):
     assert run("report", "--fail west")["finding"].startswith(
-        "1 failure cuts off 300 customers from power at once."
+        "300 customers lose power at once, after 1 failure."
     )
     report = run("report", "-k 1 --unit homes --title Riverside")
     assert report["finding"].startswith("1 failure cuts off 950 homes within 14 hours.")
     text = text_of(PAGE)
     assert "<title>Riverside</title>" in text
-    assert "Of that, 500 is lost at once" in text
+    assert "500 at once, and the rest" in text
     assert "budget" not in text.lower() and "customers" not in text
 
 
 def test_the_recommendation_comes_before_the_map_with_each_cost_and_benefit(run):
     report = run("report", "--fail east --budget 2 --measures backup")
-    assert report["recommendation"] == "Spend 2 to cut the loss from 650 to 200 customers."
+    assert report["recommendation"] == (
+        "Spend 2 on 1 measure to cut the loss from 650 to 200 customers."
+    )
     assert data_of(PAGE)["tables"]["protection"]["rows"] == [["pump", "backup", 2, 450]]
     text = text_of(PAGE)
     assert text.index(report["recommendation"]) < text.index("How the failures spread")

@@ -20,31 +20,33 @@ from knockon.analyses.risk.estimate import Risk, risk
 from knockon.analyses.risk.hazard_result import HazardRisk
 from knockon.analyses.study.agreement import Case, agreed, agreed_plan, case_of, leads_of
 from knockon.analyses.study.options import Options
+from knockon.analyses.study.typical import typical_damage
 from knockon.analyses.worst import Worst, worst
-from knockon.model.model import Model, names_of, numbers_of
+from knockon.hazards.exposure import exposure_of
+from knockon.model.model import Model, numbers_of
 from knockon.results import Progress, ProgressCallback
 from knockon.runtime.stop import Stop, supervise
 
 _SHORTEST_CURVE, _LONGEST_CURVE, _SPACED_POINTS = 5, 40, 10
 # Kept back for writing the page.
 _WRITING_SECONDS, _WRITING_SECONDS_AN_ENTITY = 0.5, 5e-6
-# An entity with this chance of damage or more is part of an event's likelier damage.
-_LIKELY = 0.5
+# Of the time limit, for repairs that nobody asked for or whose damage is only a random example.
+_ILLUSTRATION_SHARE = 1 / 15
 
 
 @dataclass(frozen=True)
 class Study:
     """An analysis is ``None`` if it does not apply, or if the time ran out before its answer.
 
-    ``shown`` is the cascade of the report's subject. For a hazard it starts from what is
-    ``likely`` to be damaged in the rarest event.
+    ``shown`` is the cascade of the report's subject. For a hazard it is that of the rarest event's
+    ``typical`` damage.
     """
 
     shown: Cascade
     known: Cascade | None = None
     worst: Worst | None = None
     annual: HazardRisk | None = None
-    likely: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
+    typical: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
     curve: tuple[Case, ...] = ()
     ranking: Ranking | None = None
     protection: Protection | None = None
@@ -53,13 +55,15 @@ class Study:
 
     @property
     def is_interrupted(self) -> bool:
-        return any(part and part.status == "interrupted" for part in (self.worst, self.annual))
+        return _is_interrupted(self.worst) or _is_interrupted(self.annual)
 
     @property
     def notices(self) -> tuple[str, ...]:
         said = [*self.shown.notices]
         said += [*self.annual.warnings, *self.annual.notices] if self.annual else []
-        return tuple(said)
+        said += self.protection.warnings if self.protection else ()
+        said += self.recovery.notices if self.recovery else ()
+        return tuple(dict.fromkeys(said))
 
 
 class _Settings(TypedDict):
@@ -92,17 +96,21 @@ class Analyst:
     def finding(self) -> Study:
         """What the report is asked about: known failures, the worst case, and a hazard."""
         model, options = self._model, self._options
-        likely = self._likely_damage()
+        exposure = None
+        if options.hazard is not None:  # read first, so that a faulty file costs no search
+            exposure = exposure_of(model, options.hazard, options.only, options.exclude)
         known = None if options.fail is None else self._cascade(options.fail)
         self._check_repairs(options.fail or ())
         found = annual = None
+        typical: dict[str, tuple[str, ...]] = {}
         if options.k is not None:
             found = self._worst(options.k, 0.7 if options.budget is None else 0.5)
-        if options.hazard is not None and not (found and found.status == "interrupted"):
+        if options.hazard is not None and exposure and not _is_interrupted(found):
             annual = risk(model, hazard=options.hazard, **self._settings(0.3))
-        shown = known or (found.cascade if found else self._cascade([*likely.values()][-1]))
+            typical = typical_damage(model, exposure, annual, options.seed)
+        shown = known or (found.cascade if found else self._cascade([*typical.values()][-1]))
         self._check_repairs(shown.steps[0])
-        return Study(shown, known, found, annual, likely)
+        return Study(shown, known, found, annual, typical)
 
     def completed(self, study: Study) -> Study:
         """The finding with all the other analyses, made to agree."""
@@ -122,18 +130,6 @@ class Analyst:
     def _cascade(self, initial: Sequence[str]) -> Cascade:
         return cascade(self._model, initial, within=self._options.within)
 
-    def _likely_damage(self) -> dict[str, tuple[str, ...]]:
-        options = self._options
-        if options.hazard is None:
-            return {}
-        from knockon.hazards.exposure import exposure_of
-
-        exposure = exposure_of(self._model, options.hazard, options.only, options.exclude)
-        return {
-            event.name: names_of(self._model, np.flatnonzero(chances >= _LIKELY))
-            for event, chances in zip(exposure.events, exposure.chances, strict=True)
-        }
-
     def _check_repairs(self, damaged: Sequence[str]) -> None:
         if self._options.asks_for_repairs:
             question_of(self._model, damaged, self._crews, self._options.repair_time)
@@ -148,13 +144,16 @@ class Analyst:
         times = model.arrays.repair_time[numbers_of(model, damaged)]
         if not options.asks_for_repairs and (not len(times) or np.isnan(times).any()):
             return None
+        seconds = 0.8 * self._stop.remaining
+        if not options.asks_for_repairs or options.subject == "hazard":
+            seconds = min(seconds, _ILLUSTRATION_SHARE * options.time_limit)
         recovery = restore(
             model,
             damaged,
             crews=self._crews,
             repair_time=options.repair_time,
             within=options.within,
-            time_limit=0.8 * self._stop.remaining,
+            time_limit=seconds,
             seed=options.seed,
             threads=options.threads,
             progress=self._progress,
@@ -251,6 +250,10 @@ class Analyst:
                 _heed(found.status)
                 cases.append(case_of(found))
         return cases
+
+
+def _is_interrupted(result: Worst | HazardRisk | None) -> bool:
+    return result is not None and result.status == "interrupted"
 
 
 def _heed(status: str) -> None:

@@ -10,15 +10,19 @@ def rounded(amount: float) -> float:
     return float(f"{amount:.0f}" if abs(amount) >= 1000 else f"{amount:.4g}")
 
 
+def rounded_text(amount: float) -> str:
+    return number_text(rounded(amount))
+
+
 def amount_text(model: Model, amount: float) -> str:
     """Such as ``1,200 customers``, or the bare number if the weights have no unit."""
-    return f"{number_text(rounded(amount))} {model.unit or ''}".rstrip()
+    return f"{rounded_text(amount)} {model.unit or ''}".rstrip()
 
 
-def range_text(model: Model, found: float, bound: float) -> str:
+def range_text(found: float, bound: float) -> str:
     if rounded(bound) <= rounded(found):
-        return amount_text(model, found)
-    return f"between {number_text(rounded(found))} and {amount_text(model, bound)}"
+        return rounded_text(found)
+    return f"between {rounded_text(found)} and {rounded_text(bound)}"
 
 
 def impact_title(model: Model) -> str:
@@ -32,9 +36,13 @@ def hours_text(hours: float) -> str:
     return count_text(float(number.replace(",", "")), "hour" if unit == "h" else "minute")
 
 
+def event_text(name: str) -> str:
+    return f"the {name} event" if name.endswith("-year") else f"the event {name}"
+
+
 def share_text(share: float) -> str:
     """A percentage that rounds neither a little to nothing nor most to all."""
     percent = 100 * share
-    if 99.5 <= percent < 100:
+    if 99.5 <= percent < 100 - 1e-9:
         return "over 99%"
     return f"{percent:.0f}%" if percent >= 10 else f"{number_text(float(f'{percent:.2g}'))}%"

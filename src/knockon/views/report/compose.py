@@ -158,6 +158,9 @@ def report(
         repair_time,
     )
     check_request(path, options, input_file)
+    if options.is_narrowed and not areas and k is None and hazard is None:
+        message = "only and exclude do not apply to the failures that fail names"
+        raise InputError(Problem(message, "Use them with k, area or hazard."))
     presentation = Presentation(title, unit, _paths(backdrop))
     notices: tuple[str, ...] = ()
     if areas or above is not None:

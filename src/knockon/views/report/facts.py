@@ -53,6 +53,7 @@ def _flags(options: Options, presentation: Presentation) -> str:
         ("--measures", options.measures and ",".join(options.measures)),
         ("--crews", _settings_text(options.crews)),
         ("--repair-time", _settings_text(options.repair_time)),
+        ("--unit", presentation.unit),
         ("--time-limit", f"{options.time_limit:g}"),
         ("--seed", options.seed),
         ("--threads", options.threads),

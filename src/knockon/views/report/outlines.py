@@ -13,10 +13,11 @@ from knockon.geo.raster_files import is_raster
 from knockon.geo.reading import read_records
 from knockon.geo.source import LOCAL, Source
 from knockon.hazards.hazard_file import read_hazard
-from knockon.hazards.intensity import HazardMap
+from knockon.hazards.intensity import HazardMap, placed_on
 from knockon.hazards.outline import outline_of
 from knockon.model.model import Model
 from knockon.output import PathLike
+from knockon.views.report.parts import outline_name
 from knockon.views.report.payload import positions_of
 
 _MARGIN = 0.6  # how far shapes reach past the model on each side, as a share of its size
@@ -55,7 +56,7 @@ class Extent:
             if not len(found):
                 told.notices.append(f"{path}: it has no line or polygon near the model to draw.")
             parts.append(found)
-        return self._shape("Backdrop", np.concatenate(parts))
+        return self._shape(", ".join(Path(path).stem for path in paths), np.concatenate(parts))
 
     def area(self, maps: Sequence[HazardMap], above: float | None) -> Shape:
         return self._outline("The area that is hit", maps, above or 0.0)
@@ -65,12 +66,14 @@ class Extent:
         hazard = read_hazard(path)
         chances = np.max([each.curve.chance_at(_LEVELS) for each in hazard.fragilities], axis=0)
         level = _LEVELS[chances < _LEAST_CHANCE * chances.max()].max(initial=0)
-        return [self._outline(f"Hazard: {e.name}", [e.map], level) for e in hazard.events]
+        return [self._outline(outline_name(e.name), [e.map], level) for e in hazard.events]
 
     def _outline(self, name: str, maps: Sequence[HazardMap], above: float) -> Shape:
         """One polygon for each map, in which a ring inside another is a hole."""
         polygons = []
         for map in maps:
+            if placed_on(self._model, map, Findings())[1].on_plane != self._on_plane:
+                continue
             rings = [self._shapely.LineString(ring) for ring in outline_of(self._model, map, above)]
             polygons.append(self._shape(name, np.array(rings, object)).lines)
         return Shape(name, [rings for rings in polygons if rings], [])

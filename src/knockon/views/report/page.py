@@ -12,6 +12,7 @@ from knockon.analyses.study.analyst import Study
 from knockon.analyses.study.options import Options
 from knockon.errors import require
 from knockon.formats.common.name_syntax import join_names
+from knockon.model.durations import duration_words
 from knockon.model.model import Model, numbers_of
 from knockon.results import Cell, Table, cell_text
 from knockon.views.report.amounts import rounded, share_text
@@ -25,10 +26,10 @@ from knockon.views.report.recommendation import recommendation_of
 from knockon.views.report.sections import presets_of, sections_of
 from knockon.views.terminal import safe
 
-_STYLES = "page explorer gates print"
+_STYLES = "page sections explorer panel gates phone print"
 # The scripts share one scope, in this order: a page on disk cannot import modules.
 _SCRIPTS = (
-    "text model supply clock cascade marks phases weights shapes map_layout diagram_layout "
+    "text model supply clock cascade marks phases weights shapes inset map_layout diagram_layout "
     "viewport glyphs lines stage pointer gates effects inspector search csv explorer charts main"
 )
 _SHOWN_WARNINGS = 10
@@ -43,14 +44,15 @@ def page_of(
     facts: Sequence[tuple[str, str]],
 ) -> str:
     """The whole HTML document. ``facts`` say what went in."""
-    first_event = len(underlay.outlines) - len(study.likely)
     advice = recommendation_of(model, study, options)
-    sections = sections_of(model, study, options, first_event)
+    sections = sections_of(model, study, options)
     every_section = [advice, *sections] if advice else sections
-    scenarios = presets_of(study, options, first_event)
+    scenarios = presets_of(study, options)
     for listing in filter(None, (section.listing for section in sections)):
         scenarios += [s for s in listing.scenarios if s and s not in scenarios]
-    excerpt = excerpt_of(model, study.shown.failed, _named(scenarios, every_section))
+    finding = finding_of(model, study, options)
+    named = [*_named(scenarios, every_section), *finding.heaviest]
+    excerpt = excerpt_of(model, study.shown.failed, named)
     shown = excerpt.model
     scenarios[1:] = [s for s in scenarios[1:] if all(name in shown for name in s.names)]
     data = _data(excerpt, scenarios, every_section, options.within) | {
@@ -60,17 +62,19 @@ def page_of(
 
     markup = require("markupsafe", "report").Markup
     bokeh, script = _bokeh_script(), _assets(_SCRIPTS, "js")
-    warnings = [*model.warnings, *study.notices, *model.notices]
+    warnings = [*model.warnings, *study.notices, *underlay.notices, *model.notices]
     if len(warnings) > _SHOWN_WARNINGS:
         warnings[_SHOWN_WARNINGS:] = [f"and {len(warnings) - _SHOWN_WARNINGS:,} more"]
     page: str = _template().render(
         name=model.name,
         title=title,
         version=knockon.__version__,
-        finding=finding_of(model, study, options),
+        finding=finding,
         advice=advice,
         initial=() if options.subject == "hazard" else study.shown.steps[0],
         page_model=shown,
+        label_of=lambda name: model[name].label if name in model else None,
+        is_timed=model.arrays.is_timed(),
         number_of=lambda name: numbers_of(shown, name).item(),
         has_map=data["hasMap"],
         excerpt_notice=_excerpt_notice(model, excerpt),
@@ -93,7 +97,9 @@ def _template() -> Any:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters.update(spelt_out=safe, cell=_cell_text, share=share_text)
+    environment.filters.update(
+        spelt_out=safe, cell=_cell_text, share=share_text, hours=duration_words
+    )
     environment.tests["names"] = lambda cell: isinstance(cell, tuple)
     return environment.from_string(_assets("page", "html"))
 
@@ -162,7 +168,7 @@ def _data(
         "isPart": excerpt.is_part,
         "hasMap": has_map(model),
         "scenarios": [
-            {"title": s.title, "outline": s.outline}
+            {"title": s.title, "outline": s.outline, "isCompared": s.is_compared}
             | {key: numbers(getattr(s, key)) for key in ("fail", "harden", "backup", "shield")}
             for s in scenarios
         ],

@@ -9,11 +9,16 @@ SHOWN_ROWS = 10
 OUT_OF_TIME = "The time limit ran out before this was ready. A longer --time-limit includes it."
 
 
+def outline_name(event: str) -> str:
+    return f"Hazard: {event}"
+
+
 @dataclass(frozen=True)
 class Scenario:
     """Something that the picture can show. One with a ``preset`` has a button of that name.
 
-    ``outline`` is its place among the page's outlines. The first is shown by default.
+    ``outline`` names the one to draw beneath it, if not the page's first. With ``is_compared``,
+    the picture also shows how it differs from the page's first scenario.
     """
 
     title: str
@@ -22,7 +27,8 @@ class Scenario:
     backup: tuple[str, ...] = ()
     shield: tuple[str, ...] = ()
     preset: str = ""
-    outline: int = 0
+    outline: str = ""
+    is_compared: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -27,24 +27,28 @@ class Positions(NamedTuple):
 
 
 def positions_of(model: Model) -> Positions:
-    """Degrees, or the local plane if more entities have a place on that."""
+    """Degrees, if two entities have them, and else the local plane."""
     arrays = model.arrays
-    if np.isfinite(arrays.plane_x + arrays.plane_y).sum() > np.isfinite(arrays.lon).sum():
+    if np.isfinite(arrays.lon).sum() < 2 and np.isfinite(arrays.plane_x + arrays.plane_y).any():
         return Positions(arrays.plane_x, arrays.plane_y, True)
     return Positions(arrays.lon, arrays.lat, False)
 
 
 def has_map(model: Model) -> bool:
-    located = np.count_nonzero(~np.isnan(positions_of(model).x))
+    """On a map in degrees, what has a place only on the plane is drawn beside the rest."""
+    located = np.count_nonzero(np.isfinite(positions_of(model).x) | _is_on_plane(model))
     return bool(located >= max(2, _LOCATED_SHARE * len(model)))
+
+
+def _is_on_plane(model: Model) -> Bools:
+    return np.isfinite(model.arrays.plane_x + model.arrays.plane_y)
 
 
 def model_payload(model: Model, within: float | None = None) -> dict[str, Any]:
     arrays = model.arrays
     numbers = {key: getattr(arrays, key) for key in (*NUMBERS, *_MORE_NUMBERS)}
     numbers |= {key: numbers[key].round(_DEGREE_DIGITS) for key in ("lon", "lat")}
-    if on_plane := positions_of(model).on_plane:
-        numbers |= {"plane_x": arrays.plane_x, "plane_y": arrays.plane_y}
+    numbers |= {"plane_x": arrays.plane_x, "plane_y": arrays.plane_y}
     links = [arrays.link, arrays.link_from, arrays.link_to, arrays.link_one_way]
     return {
         "names": model.names,
@@ -56,8 +60,9 @@ def model_payload(model: Model, within: float | None = None) -> dict[str, Any]:
         "within": within,
         "reserves": _pairs(arrays.delay > 0, arrays.delay),
         "stores": _pairs(arrays.stores(), arrays.storage),
-        "routes": _routes(model, on_plane),
-        "onPlane": on_plane,
+        "routes": _routes(model, on_plane=False),
+        "planeRoutes": _routes(model, on_plane=True),
+        "onPlane": positions_of(model).on_plane,
         "layer": _column(arrays.layer),
         "kind": _column(arrays.kind),
         "need": arrays.need.tolist(),

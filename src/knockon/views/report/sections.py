@@ -20,24 +20,23 @@ from knockon.views.report.recommendation import protected_scenario
 _SHOWN_TIES = 3
 
 
-def presets_of(study: Study, options: Options, first_event: int) -> list[Scenario]:
+def presets_of(study: Study, options: Options) -> list[Scenario]:
     """The scenarios that have a button. The page opens on the first."""
     known, worst = study.known, study.worst
     presets = [
         known and Scenario("The given failures", known.steps[0], preset="Scenario"),
         worst and Scenario("The worst case", worst.initial, preset="Worst case"),
-        *event_scenarios(study, first_event)[-1:],
+        *event_scenarios(study)[-1:],
         protected_scenario(study, options),
         Scenario("No initial failures", preset="Clear"),
     ]
     return [preset for preset in presets if preset]
 
 
-def sections_of(model: Model, study: Study, options: Options, first_event: int) -> list[Section]:
-    """``first_event`` is the place of the rarest event among the page's outlines."""
+def sections_of(model: Model, study: Study, options: Options) -> list[Section]:
     sections = [
-        recovery_section(model, study, options),
-        hazard_section(model, study, options, first_event),
+        recovery_section(model, study.recovery, presets_of(study, options)[0].title),
+        hazard_section(model, study),
         None if options.k is None else _curve(model, study.curve, options.k),
         _ranking(model, study.ranking),
         _risk(model, study.risk) if has_probabilities(model) else None,
@@ -54,8 +53,8 @@ def _curve(model: Model, points: Sequence[Case], k: float) -> Section:
     costs = model.arrays.cost
     size = "number" if (costs[costs < math.inf] == 1).all() else "summed cost"
     sentences = [
-        f"Each row is the worst case for one K, the {size} of initial failures. At "
-        f"{number_text(top.k)}, the impact reaches {amount_text(model, top.impact)}. "
+        f"Each row is the worst case for one K, the {size} of initial failures. With "
+        f"K={number_text(top.k)}, the impact reaches {amount_text(model, top.impact)}. "
         + (
             f"Not proved in the time given: {count_text(unproved, 'row')}, where the true worst "
             "case lies between the impact and the bound."

@@ -29,13 +29,14 @@ class Clock {
     this.dueIn(this.model.reserves.get(gate)).reserves.push(gate);
   }
 
-  /** Starts on the stores that these failures cut off. The first call looks at every node. */
+  /** Starts on the stores that these failures cut off, and gives them. At first it looks at all. */
   watchStores(failing, isFirst) {
-    if (!this.fullStores.size) return;
+    if (!this.fullStores.size) return [];
     const { model, realSupply } = this;
-    for (const node of realSupply.reroute(isFirst ? model.nodes : realSupply.fedThrough(failing))) {
-      if (this.fullStores.delete(node)) this.dueIn(model.stores.get(node)).stores.push(node);
-    }
+    const dry = realSupply.reroute(isFirst ? model.nodes : realSupply.fedThrough(failing));
+    const stores = dry.filter((node) => this.fullStores.delete(node));
+    for (const store of stores) this.dueIn(model.stores.get(store)).stores.push(store);
+    return stores;
   }
 
   dueIn(hours) {

@@ -1,10 +1,10 @@
 // What a what-if changes, and what hangs on one entity.
 
 /* global Cascade, NEVER, amountText, element, entitiesText, entityList, heaviestFirst */
-/* global isolated, numberText, weightOf */
+/* global hoursText, isolated, numberText, weightOf */
 /* exported changeOf, changeNodes, dependentNodes */
 
-/** The entities that are `lost` in a cascade but not in the baseline, `saved`, or lost `later`. */
+/** The entities that are `lost` in a cascade but not in the baseline, `saved`, or shifted in time. */
 function changeOf(cascade, baseline) {
   const hourIn = ({ step, hours }, entity) => hours[step[entity]] ?? Infinity;
   const shift = (entity) => hourIn(cascade, entity) - hourIn(baseline, entity);
@@ -21,7 +21,7 @@ function changeOf(cascade, baseline) {
 function changeText(model, { lost, saved }, title) {
   const more = weightOf(model, lost) - weightOf(model, saved);
   const from = ` from ${title[0].toLowerCase()}${title.slice(1)}`;
-  if (!more) return ["same", `No change in impact${from}`];
+  if (Math.abs(more) <= 1e-12 * weightOf(model, lost)) return ["same", `No change in impact${from}`];
   const direction = more > 0 ? "Up" : "Down";
   return [more > 0 ? "worse" : "better", `${direction} ${amountText(model, Math.abs(more))}${from}`];
 }
@@ -51,16 +51,17 @@ function dependentNodes(cascade, entity) {
   model.intact ??= new Cascade(model, {});
   const alone = new Cascade(model, { fail: [entity], isForced: true });
   const lost = changeOf(alone, model.intact).lost.filter((other) => other !== entity);
-  const isOfNetwork = model.links.has(entity) || model.linksAt(entity).length > 0;
   const weight = amountText(model, weightOf(model, lost));
-  const worth = model.unit ? `, with ${weight}` : model.weight === 1 ? "" : `, of weight ${weight}`;
+  const count = entitiesText(lost.length);
+  let loss = model.weight === 1 ? count : `${count}, of weight ${weight}`;
+  if (model.unit) loss = `${weight} at ${count}`;
+  const soon = model.isTimed && model.within !== null ? ` within ${hoursText(model.within)}` : "";
   const effect = lost.length
     ? [
-        isolated(`Its failure alone ${isOfNetwork ? "cuts off" : "takes down"} `),
-        isolated(`${entitiesText(lost.length)}${worth}: `),
+        isolated(`Its failure alone cuts off ${loss}${soon}: `),
         entityList(cascade, heaviestFirst(model, lost), 6),
       ]
-    : `Its failure alone takes down nothing else${model.rim.size ? " on this page" : ""}.`;
+    : `Its failure alone cuts off nothing else${soon}${model.rim.size ? " on this page" : ""}.`;
   const mention = named.length ? ["Named in the needs of ", entityList(cascade, named)] : null;
   return [element("p", { id: "alone" }, effect), element("p", { id: "named" }, mention)];
 }

@@ -38,13 +38,15 @@ class Explorer {
   }
 
   /** Show a scenario: a list of entities for each measure, and a `title`. */
-  load({ title, fail = [], harden = [], backup = [], shield = [], outline, isWhatIf = false }) {
+  load({ title, fail = [], harden = [], backup = [], shield = [], outline, ...how }) {
     const first = !this.cascade;
     this.pause();
     this.scenario = { title, fail, harden, backup, shield, outline };
     this.cascade = new Cascade(this.model, this.scenario);
-    if (!isWhatIf) this.baseline = { title, cascade: this.cascade };
-    this.change = isWhatIf ? changeOf(this.cascade, this.baseline.cascade) : null;
+    if (!how.isWhatIf) this.baseline = { title, cascade: this.cascade };
+    this.opening ??= this.baseline;
+    this.compared = how.isWhatIf ? this.baseline : how.isCompared && this.opening;
+    this.change = this.compared ? changeOf(this.cascade, this.compared.cascade) : null;
     this.time = this.cascade.steps.length - 1;
     this.arrange({ refit: first });
     this.showScenario();
@@ -141,7 +143,7 @@ class Explorer {
   }
 
   get outline() {
-    return this.outlines[this.scenario.outline ?? 0];
+    return this.outlines.find(({ name }) => name === this.scenario.outline) ?? this.outlines[0];
   }
 
   outcomeText() {
@@ -155,7 +157,7 @@ class Explorer {
   }
 
   changeNodes(brief) {
-    return this.change && changeNodes(this.cascade, this.change, this.baseline.title, brief);
+    return this.change && changeNodes(this.cascade, this.change, this.compared.title, brief);
   }
 
   showScenario() {
@@ -214,6 +216,9 @@ class Explorer {
     if (this.outline && this.mode === "map") {
       steps.push(key({ class: "swatch hazard" }, isolated(this.outline.name)));
     }
+    if (this.backdrop && this.mode === "map") {
+      steps.push(key({ class: "swatch backdrop" }, isolated(this.backdrop.name)));
+    }
     if (this.stage.weights.differ) {
       steps.push(element("li", {}, isolated(`Larger marks: more ${model.unit ?? "weight"}`)));
     }
@@ -270,8 +275,10 @@ class Explorer {
     refill(byId("inspector"), inspectorNodes(this.cascade, entity, beside, close));
   }
 
-  /** On a phone the panel is out of sight, so the what-if stands right under the picture. */
+  /** On a phone the panel is out of sight, so the what-if stands next to the picture. */
   showDock(...chosen) {
+    const home = document.querySelector(NARROW.matches ? ".picture" : ".scenario");
+    if (byId("presets").parentNode !== home) home.prepend(byId("presets"));
     const outcome = element("p", { class: "outcome" }, this.outcomeText());
     refill(byId("dock"), NARROW.matches ? [chosen, outcome, this.changeNodes(true)] : []);
   }
@@ -290,7 +297,9 @@ class Explorer {
       model.layers[model.value("layer", entity)],
       model.value("weight", entity),
       ...causeCells(cascade.cause(entity)),
+      ...(model.isTimed ? [cascade.hours[cascade.step[entity]]] : []),
     ]);
-    return { columns: ["entity", "step", "layer", "weight", "reason", "cause"], rows };
+    const columns = ["entity", "step", "layer", "weight", "reason", "cause"];
+    return { columns: model.isTimed ? [...columns, "hour"] : columns, rows };
   }
 }

@@ -46,14 +46,14 @@ function addGlyphs(plot) {
   add("selectionHeads", "scatter", head, { ...over, ...arrow });
   add("saved", "scatter", mark, { ...over, line_color: null });
   add("failed", "scatter", { ...mark, line_width: "outline" }, { ...over, line_color: INK });
-  add("heavy", "scatter", { ...mark, line_color: "outline" }, over);
-  add("failedSources", "scatter", same("x", "y", "size"), { ...over, color: "white" });
   add(
     "rings",
     "scatter",
     { ...same("x", "y", "size", "marker"), line_color: "colour" },
     { ...over, fill_color: null, line_width: 2 },
   );
+  add("heavy", "scatter", { ...mark, line_color: "outline" }, over);
+  add("failedSources", "scatter", same("x", "y", "size"), { ...over, color: "white" });
   add(
     "captions",
     "text",

@@ -31,18 +31,27 @@ function equationNodes(cascade, node, nested = false) {
     part < model.count ? entityButton(cascade, part) : equationNodes(cascade, part, isPlain);
   const word = (text) => element("i", {}, text);
   const group = (nodes) => element("span", { class: "group" }, "(", nodes, ")");
-  if (lasts) return [render(parts[0]), " ", word(`(with a reserve of ${hoursText(lasts)})`)];
+  if (lasts) return [render(parts[0]), " ", word(`(reserve: ${hoursText(lasts)})`)];
   if (!isPlain) return [word(`${need} of`), " ", group(listed(parts, render, ", ", 30))];
   const inner = listed(parts, render, need === 1 ? " or " : " and ", 30);
   return nested ? group(inner) : inner;
 }
 
 function causeNodes(cascade, entity) {
-  const { reason, because } = cascade.cause(entity);
+  const { reason, because, wait } = cascade.cause(entity);
   if (reason === "initial") return " is an initial failure";
-  if (reason === "equation") return [" lost ", entityList(cascade, because, 6)];
-  if (!because.length) return " has no path from a source, even when nothing has failed";
-  return [" was cut off from every source by the failure of ", entityList(cascade, because, 6)];
+  const names = entityList(cascade, because, 6);
+  const end = wait === undefined ? null : waitNodes(cascade, entity, wait);
+  if (reason === "equation") return [" lost ", names, end];
+  if (!because.length) return [" has no path from a source, even when nothing has failed", end];
+  return [" was cut off from every source by the failure of ", names, end];
+}
+
+function waitNodes(cascade, entity, wait) {
+  let stock = ["the store in ", wait < cascade.model.count && entityButton(cascade, wait)];
+  if (wait >= cascade.model.count) stock = "its reserve";
+  else if (wait === entity) stock = "its store";
+  return [", and ", stock, ` ran out at ${hoursText(cascade.ranOut.get(wait))}`];
 }
 
 function supplyNodes(cascade, entity) {
@@ -113,10 +122,12 @@ function inspectorNodes(cascade, entity, actions, onClose) {
   const { model } = cascade;
   const part = (id, title, ...body) => [element("h4", {}, title), element("div", { id }, body)];
   const layer = model.value("layer", entity);
+  const weight = model.value("weight", entity);
   const facts = [
     model.layers[layer],
     model.kinds[model.value("kind", entity)],
     model.label(entity),
+    model.unit && weight ? amountText(model, weight) : null,
   ];
   const onRim = model.rim.has(entity);
   const supply = onRim ? null : supplyNodes(cascade, entity);
@@ -124,7 +135,7 @@ function inspectorNodes(cascade, entity, actions, onClose) {
   const when = (step) => (cascade.hours.at(-1) ? hoursText(cascade.hours[step]) : `step ${step}`);
   const link = (member) =>
     stepRow(when(cascade.step[member]), entityButton(cascade, member), causeNodes(cascade, member));
-  let equation = "It has no equation.";
+  let equation = supply ? null : "Nothing.";
   if (onRim) equation = "What it needs is not on this page. Here it fails only if you fail it.";
   else if (model.partsOf(entity).length) equation = ["Needs ", equationNodes(cascade, entity)];
   return [
@@ -137,11 +148,12 @@ function inspectorNodes(cascade, entity, actions, onClose) {
       stateText(cascade, entity),
     ),
     element("div", { class: "buttons" }, actions),
-    part("equation", "Equation", equation),
+    element("h4", {}, "What it needs"),
     gateNodes(cascade, entity),
-    supply ? part("supply", "Supply", supply) : null,
-    chain.length ? part("why", "Why it fails", listed(chain, link, "", 8)) : null,
+    element("div", { id: "equation" }, equation),
+    element("div", { id: "supply" }, supply),
     part("dependents", "What depends on it", dependentNodes(cascade, entity)),
+    chain.length ? part("why", "Why it fails", listed(chain, link, "", 8)) : null,
     part("attributes", "Attributes", attributeNodes(model, entity)),
   ];
 }

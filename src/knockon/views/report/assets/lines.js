@@ -65,6 +65,7 @@ function labelsOf(model, layout, viewport, candidates, sizeOf) {
       [0, -gap - 7],
       [gap + half, 0],
       [-gap - half, 0],
+      ...[1, -1].flatMap((dx) => [1, -1].map((dy) => [dx * (gap / 2 + half), dy * (gap + 7)])),
     ];
     // Between two marks of a column, a name could belong to either.
     const isPlain = ([dx, dy]) => isFree(boxAt([dx, dy])) && isFree(boxAt([dx, 1.5 * dy]));

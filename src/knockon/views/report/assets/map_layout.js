@@ -13,7 +13,11 @@ function mapLayout(model) {
   const everyone = range(model.count);
   const placed = (entity) => !Number.isNaN(x[entity]);
   const place = (model.onPlane ? placeOnPlane : project)(model, x, y);
-  const routes = routesOf(model, place);
+  const inset = placeInset(model, x, y);
+  const routes = new Map([
+    ...routesOf(model.routes, model.onPlane ? null : place),
+    ...routesOf(model.planeRoutes, model.onPlane ? place : inset?.place),
+  ]);
   for (const [entity, route] of routes) {
     if (!placed(entity)) [x[entity], y[entity]] = middleOf(route);
   }
@@ -55,6 +59,13 @@ function mapLayout(model) {
   if (unlocated) {
     notes.push(`${entitiesText(unlocated)} without coordinates: drawn beside a neighbour.`);
   }
+  if (inset) {
+    notes.push(`${entitiesText(inset.count)} on a local plane: drawn to the right of the map.`);
+  }
+  const captions = inset ? [inset.caption] : [];
+  if (strays.length) {
+    captions.push({ x: box.left, y: box.bottom - span / 11, text: "No coordinates" });
+  }
   return {
     x,
     y,
@@ -67,9 +78,7 @@ function mapLayout(model) {
     margin: 36,
     showsNeeds: !crowded && model.parts.length <= MOST_NEED_LINES,
     rules: [],
-    captions: strays.length
-      ? [{ x: box.left, y: box.bottom - span / 11, text: "No coordinates" }]
-      : [],
+    captions,
     kilometresPerUnit: model.onPlane ? null : (northing) => 1 / Math.cosh(northing / EARTH_RADIUS),
   };
 }

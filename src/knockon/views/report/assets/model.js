@@ -85,10 +85,11 @@ class Model {
   }
 
   /** How many links lie between each node and the nearest source, when nothing has failed. */
-  depths() {
-    if (this.depth) return this.depth;
+  depths(withStores) {
+    const key = withStores ? "depthWithStores" : "depth";
+    if (this[key]) return this[key];
     const depth = new Float64Array(this.count).fill(Infinity);
-    const queue = [...this.source];
+    const queue = [...this.source, ...(withStores ? this.stores.keys() : [])];
     for (const source of queue) depth[source] = 0;
     for (const node of queue) {
       for (const link of this.linksAt(node)) {
@@ -98,7 +99,7 @@ class Model {
         queue.push(head);
       }
     }
-    return (this.depth = depth);
+    return (this[key] = depth);
   }
 
   /** The node to which a link carries supply from `node`, or -1. */

@@ -3,10 +3,9 @@
 /* global columnsOf, range */
 /* exported routesOf, middleOf, piecesOf, shapeColumns */
 
-/** The paths of the entities that have a drawn route. `place` projects a point onto the map. */
-function routesOf(model, place) {
-  return new Map(model.routes.map(([entity, numbers]) => [entity, pathOf(numbers, place)]));
-}
+/** Each entity with the path of its route. `place` projects a point onto the map, if it can be. */
+const routesOf = (routes, place) =>
+  place ? routes.map(([entity, numbers]) => [entity, pathOf(numbers, place)]) : [];
 
 const pathOf = (numbers, place) =>
   range(numbers.length / 2).map((i) => place(numbers[2 * i], numbers[2 * i + 1]));

@@ -5,6 +5,8 @@ const MOST_SELECTION_LINES = 400;
 /** With few entities in view all are named; else those that fail, if they are few. */
 const NAME_ALL_UP_TO = 90;
 const NAME_FAILED_UP_TO = { map: 25, diagram: 60 };
+/** More initial failures than this are drawn smaller, and go unnamed in a crowd. */
+const FEW_INITIAL = 15;
 const SMALLEST_DETAILED_MARK = 6;
 const FAINT = "#c3cad8";
 
@@ -35,7 +37,8 @@ class Stage {
   }
 
   fit() {
-    this.viewport.fit(this.scene.layout.box, this.scene.layout.margin);
+    const { box, margin } = this.scene.layout;
+    this.viewport.fit(box, Math.min(margin, this.viewport.width / 22));
   }
 
   fitFailures() {
@@ -84,7 +87,8 @@ class Stage {
   failedSizeOf(entity) {
     const { layout, cascade } = this.scene;
     const growth = layout.curved ? 0 : this.size < SMALLEST_DETAILED_MARK ? 1.2 : 3;
-    return Math.max(cascade.step[entity] === 0 ? 11 : 0, this.sizeOf(entity) + growth);
+    const initial = cascade.steps[0].length > FEW_INITIAL ? 6 : 11;
+    return Math.max(cascade.step[entity] === 0 ? initial : 0, this.sizeOf(entity) + growth);
   }
 
   marks(entities, colourOf, sizeOf) {
@@ -139,7 +143,8 @@ class Stage {
     );
     this.heavy = this.weights.heavyAmong(this.inView);
     const pitch = Math.sqrt((viewport.width * viewport.height) / (this.inView.length || 1));
-    this.size = clamp((layout.curved ? 0.26 : 0.17) * pitch, 2.6, layout.curved ? 16 : 13);
+    const least = Math.min(2.6, viewport.width / 200);
+    this.size = clamp((layout.curved ? 0.26 : 0.17) * pitch, least, layout.curved ? 16 : 13);
 
     const tintOf = (entity) => TINTS[styleOf(model.value("layer", entity))];
     const width = layout.curved ? 1 : clamp(this.size / 6, 1, 2);
@@ -155,7 +160,8 @@ class Stage {
     this.setLines("needs", "needHeads", layout.showsNeeds ? this.needRows(drawn) : []);
     const hubsLast = marked.toSorted((a, b) => model.usersOf(a).length - model.usersOf(b).length);
     const sizeOf = (entity) => this.sizeOf(entity);
-    sources.working.data = this.marks(heaviestFirst(model, hubsLast.reverse()).reverse(), tintOf, sizeOf);
+    const heavyLast = heaviestFirst(model, hubsLast.reverse()).reverse();
+    sources.working.data = this.marks(heavyLast, tintOf, sizeOf);
     sources.sources.data = this.sourceDots(marked, sizeOf);
     sources.rules.data = columnsOf(["x0", "x1", "y"], layout.rules);
     sources.captions.data = columnsOf(
@@ -190,7 +196,8 @@ class Stage {
     this.drawSavedAndHeavy(colour);
 
     const spanning = this.failed.filter((e) => layout.spans.has(e) || layout.routes.has(e));
-    const links = spanning.flatMap((entity) => this.linkRows(entity, colour(entity), 3));
+    const width = this.size < SMALLEST_DETAILED_MARK ? 2 : 3;
+    const links = spanning.flatMap((entity) => this.linkRows(entity, colour(entity), width));
     this.setLines("failedLinks", null, links);
     this.setLines("causes", "causeHeads", this.causeRows(colour));
     const selection = selected === null ? [] : this.selectionRows(selected);
@@ -209,7 +216,7 @@ class Stage {
     const sizeOf = (entity) => (isDown(entity) ? this.failedSizeOf(entity) : this.sizeOf(entity));
     this.sources.saved.data = this.marks([...saved], colourOf, sizeOf);
     const heavy = this.heavy.toReversed();
-    const outline = heavy.map((entity) => (isDown(entity) ? INK : "white"));
+    const outline = heavy.map((entity) => (isDown(entity) ? INK : MUTED));
     this.sources.heavy.data = { ...this.marks(heavy, colourOf, sizeOf), outline };
   }
 
@@ -247,7 +254,7 @@ class Stage {
     sources.rings.data = columnsOf(
       ["x", "y", "size", "marker", "colour"],
       [
-        ...rings(initial, "circle", INK, 10),
+        ...rings(initial, "circle", INK, initial.length > FEW_INITIAL ? 6 : 10),
         ...rings(guarded, "square", GREEN, 9),
         ...rings(chosen, "circle", BLUE, 18),
       ],
@@ -260,8 +267,9 @@ class Stage {
     const few = NAME_FAILED_UP_TO[layout.curved ? "diagram" : "map"];
     if (!named.length && down.length <= few) named = down;
     named.sort((a, b) => cascade.step[a] - cascade.step[b]);
-    const heavy = this.heavy.slice(0, Math.round(viewport.width / 100));
-    const foremost = [...chosen, ...initial.slice(0, initial.length > 25 ? 0 : 25), ...heavy];
+    const heavy = this.heavy.slice(0, Math.round(viewport.width / 90));
+    const first = initial.length > FEW_INITIAL ? [] : initial;
+    const foremost = [...chosen, ...heavy.slice(0, 4), ...first, ...heavy];
     const candidates = [...foremost, ...guarded.slice(-10), ...named];
     const ringed = new Set(this.ringed);
     const roomOf = (entity) => sizeOf(entity) + (ringed.has(entity) ? 8 : -2);

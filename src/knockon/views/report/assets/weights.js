@@ -40,7 +40,7 @@ class Weights {
   /** A mark's area goes with its weight. `plain` is the width of a mark among equals. */
   sizeOf(entity, plain) {
     if (!this.differ) return plain;
-    const widest = this.largest > HEAVY * this.usual ? clamp(4.5 * plain, 16, 28) : 1.4 * plain;
+    const widest = this.largest > HEAVY * this.usual ? clamp(6.5 * plain, 14, 28) : 1.4 * plain;
     return Math.max(0.8 * plain, widest * Math.sqrt(this.of(entity) / this.largest));
   }
 
