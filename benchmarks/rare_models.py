@@ -29,6 +29,11 @@ def lattice(rows, columns):
     return builder.build()
 
 
+def votes(name, count, failures):
+    """An expression that is false once so many of ``count`` entities have failed."""
+    return f"({count - failures + 1} of ({', '.join(f'{name}{n}' for n in range(count))}))"
+
+
 def link_chances(model, chance):
     chances = np.zeros(len(model))
     chances[model.arrays.link] = chance

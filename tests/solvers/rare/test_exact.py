@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import knockon
 from benchmarks.rare_models import lattice, link_chances
-from knockon.solvers.rare import diagram, exact
+from knockon.solvers.rare import diagram, exact, orders
 from knockon.solvers.rare.causes import CAUSE_COUNT
 from tests.solvers.rare.cases import brute_force, solve
 from tests.strategies import models
@@ -83,6 +83,24 @@ def test_a_self_dual_lattice_fails_half_the_time(monkeypatch, as_gates):
     model = lattice(4, 4)
     answer = solve(model, link_chances(model, 0.5), "end")
     assert (answer.method, answer.chance) == ("exact", pytest.approx(0.5))
+
+
+def test_a_network_too_wide_for_a_greedy_order_is_exact(data):
+    model = knockon.read(data / "networks" / "ky10-links.iim")
+    run = model, link_chances(model, 0.001), "nJ_256"
+    exact, sampled = solve(*run), solve(*run, most_steps=0)
+    assert (exact.method, sampled.method) == ("exact", "estimated")
+    assert sampled.low < exact.chance < sampled.high
+
+
+@given(st.integers(1, 30), st.integers(0, 2**32))
+def test_a_sweep_places_each_node_once_and_knows_its_width(count, seed):
+    rng = random.Random(seed)
+    pairs = [(node, rng.randrange(node)) for node in range(1, count) for _ in range(2)]
+    nodes, width, _ = orders.narrow_sweep(0, pairs)
+    assert sorted(nodes) == list(range(count))
+    ends = [sorted(map(nodes.index, pair)) for pair in pairs]
+    assert width == max(len({a for a, b in ends if a <= at < b}) for at in range(count))
 
 
 def test_long_chains_need_no_recursion():

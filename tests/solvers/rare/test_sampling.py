@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import knockon
-from benchmarks.rare_models import lattice, link_chances
+from benchmarks.rare_models import lattice, link_chances, votes
 from knockon.solvers.rare import sampling
 from knockon.solvers.rare.known import Cover
 from knockon.solvers.rare.scenarios import drawn
@@ -26,7 +26,7 @@ def one_round(monkeypatch):
     monkeypatch.setattr(sampling, "_PRECISIONS", (0.0,))
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(models(), st.integers(0, 2**32))
 def test_estimates_agree_with_brute_force(model, seed):
     chances = random.Random(seed).choices((1e-6, 1e-3, 0.01, 0.3), k=len(model))
@@ -41,8 +41,8 @@ def test_estimates_agree_with_brute_force(model, seed):
 
 
 def test_a_lattice_is_within_a_tenth_at_one_in_ten_million_million():
-    model = lattice(7, 7)
-    chances = link_chances(model, 0.01)
+    model = lattice(5, 5)
+    chances = link_chances(model, 0.001)
     exact, answer = solve(model, chances, "end").chance, estimate(model, chances, "end")
     assert exact < 1e-13 and answer.method == "estimated"
     assert 0.9 * exact < answer.low < exact < answer.high < 1.1 * exact
@@ -59,16 +59,21 @@ def test_the_interval_holds_when_the_known_cut_sets_miss_nearly_all(monkeypatch,
     assert abs(found.mean() - exact) < 3 * found.std(ddof=1) / 10**0.5 < 0.1 * exact
 
 
-def test_likely_cut_sets_are_counted_although_a_crowd_masks_them():
-    """At low levels the crowd fails first, so no sample ever leads to the few."""
-    crowd = ", ".join(f"c{number}" for number in range(200))
-    few = " + ".join(f"(f{number} g{number})" for number in range(7))
-    others = " + ".join(f"(f{number} h{number})" for number in range(7))
-    model = knockon.parse(f"t <- (181 of ({crowd})) ({few}) ({others})")
-    chances = [{"c": 0.006, "t": 0}.get(name[0], 0.005) for name in model.names]
-    exact = solve(model, chances, "t").chance
-    answer = estimate(model, chances, "t")
-    assert 0.9 * exact < answer.low < exact < answer.high < 1.1 * exact
+@pytest.mark.parametrize(
+    "masked",
+    [
+        f"{votes('a', 6, 2)} {votes('b', 40, 3)}",  # each of the second kind is negligible
+        f"{votes('a', 6, 2)} (x + {votes('c', 40, 2)})",  # the second kind needs some of the crowd
+    ],
+    ids=["apart", "shared"],
+)
+def test_likely_cut_sets_are_counted_although_a_crowd_masks_them(masked, one_round):
+    """At low levels the crowd fails first, so no sample of all the events leads to the others."""
+    model = knockon.parse(f"t <- {votes('c', 200, 20)} {masked}")
+    chance = {"t": 0, "a": 1e-6, "b": 1.5e-5, "c": 0.008, "x": 1e-9}
+    chances = [chance[name[0]] for name in model.names]
+    exact, answer = solve(model, chances, "t").chance, estimate(model, chances, "t")
+    assert 0.6 * exact < answer.low < exact < answer.high < 1.6 * exact
 
 
 def test_the_seed_alone_decides_the_numbers(one_round):

@@ -66,12 +66,11 @@ class Cover:
         keys = members[rarest_first[start[:-1]]]
         self._by_key = Scenarios(*grouped(len(chances), keys, np.arange(len(listed))))
 
-    def counts(self, scenarios: Scenarios, forced: Indices | None = None) -> Ints:
-        """How many of the cut sets each scenario holds, once it is given its ``forced`` one."""
-        forced = np.full(scenarios.size, -1) if forced is None else forced
+    def counts(self, scenarios: Scenarios, more: Scenarios, rows: Indices) -> Ints:
+        """How many of the cut sets each scenario holds, together with its row of ``more``."""
         counts, marks = np.zeros(scenarios.size, np.int32), np.zeros(len(self._chances), np.int32)
-        members, count = np.zeros_like(marks), kernel(_count_held, scenarios.work)
-        count(self._cuts, self._by_key, scenarios, as_nodes(forced), marks, members, counts)
+        members, count = np.zeros_like(marks), kernel(_count_held, scenarios.work + more.work)
+        count(self._cuts, self._by_key, scenarios, more, as_nodes(rows), marks, members, counts)
         return counts
 
     def chance(self, size: int, generator: np.random.Generator) -> float:
@@ -82,7 +81,7 @@ class Cover:
         """
         picks = (np.arange(size) + generator.random()) * (self._summed[-1] / size)
         forced = np.minimum(np.searchsorted(self._summed, picks, "right"), len(self._summed) - 1)
-        counts = self.counts(drawn(self._chances, size, generator), forced)
+        counts = self.counts(drawn(self._chances, size, generator), self._cuts, forced)
         return self._scale * float(self._summed[-1] * np.mean(1 / counts))
 
 
@@ -100,7 +99,8 @@ def _count_held(
     cuts: Scenarios,
     by_key: Scenarios,
     scenarios: Scenarios,
-    forced: Ints,
+    more: Scenarios,
+    rows: Ints,
     marks: Ints,
     members: Ints,
     counts: Ints,
@@ -109,8 +109,7 @@ def _count_held(
     for number in range(len(counts)):
         mark = number + 1
         size = _gather(scenarios, number, mark, marks, members, 0)
-        if forced[number] >= 0:
-            size = _gather(cuts, forced[number], mark, marks, members, size)
+        size = _gather(more, rows[number], mark, marks, members, size)
         for member in range(size):
             for entry in range(by_key.start[members[member]], by_key.start[members[member] + 1]):
                 cut = by_key.events[entry]

@@ -20,6 +20,7 @@ from knockon.solvers.task import Task
 _MOST_WORK = 400_000  # in the microseconds that PathSets counts; never a clock, so runs repeat
 _PATH_WORK, _SHRINK_WORK = 4, 200  # of those, to look at a path set and to shrink a cut set
 _DISJOINT_CUTS = 20
+_MOST_SWAPS, _BATCH_SWAPS = 100_000, 200  # scenarios: in all, and that take as long as a call
 _ORDERS = 4  # in which each cut set is shrunk
 _NEGLIGIBLE = math.log(1e4)  # the search goes on only from cut sets this near the likeliest
 
@@ -106,10 +107,17 @@ class Seeds:
         return None
 
 
-def swaps(cut: Cut, events: int, tester: Tester) -> Iterator[Indices]:
-    """The sets that fail the target and differ from this cut set in one event."""
-    rows, start = np.tile(as_nodes(cut), (events, 1)), as_nodes(np.arange(events + 1) * len(cut))
-    for place, event in enumerate(cut):
-        rows[:, place] = np.arange(events)
-        yield from rows[tester.fails(Scenarios(start, rows.ravel()))]
-        rows[:, place] = event
+def strangers(events: set[int], cuts: list[Cut], tester: Tester) -> list[int]:
+    """Those of the events that are in no cut set, and cannot replace a member of one either."""
+    rest = as_nodes(sorted(events.difference(*cuts)))
+    replaced, room = set[int](), _MOST_SWAPS
+    for cut in cuts:
+        for place, member in enumerate(cut):
+            if member not in replaced and len(rest) and room > 0:
+                rows = np.tile(as_nodes(cut), (len(rest), 1))
+                rows[:, place] = rest
+                start = as_nodes(np.arange(len(rest) + 1) * len(cut))
+                rest = rest[~tester.fails(Scenarios(start, rows.ravel()))]
+                replaced.add(member)
+                room -= len(rows) + _BATCH_SWAPS
+    return [int(event) for event in rest]

@@ -17,7 +17,7 @@ from knockon.solvers.rare.scenarios import Scenarios, Tester, drawn, thinned
 _PILOT_SIZE = 504  # scenarios in which a level is tried
 _FIRST_SHARE = 0.1  # of scenarios that fail the target at the first level, at least
 _SHARE, _LEAST_SHARE = 0.35, 0.15  # that go on from one level to the next: aimed at, and accepted
-_HALVINGS = 7
+_HALVINGS = 7  # of the range in which the first level is sought
 
 
 class Splitting:
@@ -25,7 +25,7 @@ class Splitting:
 
     def __init__(self, tester: Tester, chances: Floats, generator: np.random.Generator) -> None:
         self._tester, self.chances = tester, chances
-        level, scenarios, rows = self._first_level(generator)
+        level, scenarios, rows = _first_level(tester, chances, generator)
         self.levels, step = [level], level / 8
         while level < 1:
             following = min(level + step, 1.0)
@@ -43,35 +43,14 @@ class Splitting:
 
     def run(self, size: int, generator: np.random.Generator) -> tuple[float, Scenarios, Indices]:
         """Scenarios of level 1, the rows that fail the target, and the chance each stands for."""
-        scenarios, rows = self._start(self.levels[0], size, generator)
-        weight = 1 / size
+        scenarios = drawn(self.chances ** self.levels[0], size, generator)
+        weight, rows = 1 / size, np.flatnonzero(self._tester.fails(scenarios))
         for level, following in itertools.pairwise(self.levels):
             if not len(rows):
                 break
             weight *= len(rows) / size
             scenarios, rows = self._step(scenarios, rows, following - level, size, generator)
         return weight, scenarios, rows
-
-    def _first_level(self, generator: np.random.Generator) -> tuple[float, Scenarios, Indices]:
-        """About the highest level at which the target often fails."""
-        level, too_high = 1.0, 1.0
-        while len((found := self._start(level, _PILOT_SIZE, generator))[1]) < (
-            enough := _FIRST_SHARE * _PILOT_SIZE
-        ):
-            level, too_high = level / 2, level
-        for _ in range(_HALVINGS * (level < 1)):
-            middle = (level + too_high) / 2
-            if len((trial := self._start(middle, _PILOT_SIZE, generator))[1]) >= enough:
-                level, found = middle, trial
-            else:
-                too_high = middle
-        return level, *found
-
-    def _start(
-        self, level: float, size: int, generator: np.random.Generator
-    ) -> tuple[Scenarios, Indices]:
-        scenarios = drawn(self.chances**level, size, generator)
-        return scenarios, np.flatnonzero(self._tester.fails(scenarios))
 
     def _step(
         self,
@@ -85,3 +64,30 @@ class Splitting:
         picks = (np.arange(size) * len(rows) + generator.integers(len(rows))) // size
         children = thinned(parents, rows[picks], self.chances**rise, generator)
         return children, np.flatnonzero(self._tester.fails(children))
+
+
+def examples(tester: Tester, chances: Floats, generator: np.random.Generator) -> list[Indices]:
+    """Some scenarios that fail the target, with the chances raised until that happens often."""
+    _, scenarios, rows = _first_level(tester, chances, generator)
+    return [scenarios.row(row) for row in rows]
+
+
+def _first_level(
+    tester: Tester, chances: Floats, generator: np.random.Generator
+) -> tuple[float, Scenarios, Indices]:
+    """About the highest level at which the target often fails, and a sample of that level."""
+
+    def tried(level: float) -> tuple[float, Scenarios, Indices] | None:
+        scenarios = drawn(chances**level, _PILOT_SIZE, generator)
+        rows = np.flatnonzero(tester.fails(scenarios))
+        return (level, scenarios, rows) if len(rows) >= _FIRST_SHARE * _PILOT_SIZE else None
+
+    level, too_high = 1.0, 1.0
+    while not (found := tried(level)):
+        level, too_high = level / 2, level
+    for _ in range(_HALVINGS * (level < 1)):
+        if trial := tried(middle := (found[0] + too_high) / 2):
+            found = trial
+        else:
+            too_high = middle
+    return found
