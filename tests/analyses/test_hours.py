@@ -102,9 +102,9 @@ def test_a_bad_duration_is_refused(within):
 def test_the_plot_stacks_the_layers():
     figure = knockon.plot(knockon.cascade(TOWN, ["grid"]))
     labels = [text.get_text() for text in figure.legends[0].get_texts()]
-    assert labels == ["power: 10", "health: 50", "water: 100"]
+    assert labels == ["water: 100", "power: 10", "health: 50"]
     tops = [band.get_paths()[0].vertices[:, 1].max() for band in figure.axes[0].collections]
-    assert tops == [100, 150, 160]
+    assert tops == [100, 110, 160]
 
 
 @pytest.mark.parametrize("initial", [[], ["main"]])

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import knockon
+from tests.engine.timed.test_folding import waterworks
 from tests.solvers.reference.test_export import solve_file
 from tests.strategies import budgets
 from tests.timed_oracle import TimedOracle, timed_models, times
@@ -82,3 +83,59 @@ def test_a_curve_maps_what_has_failed_by_then():
     (mapped,) = knockon.results.per_entity(curves)
     budgets = dict(zip(CHAIN, mapped.columns["failed_at_k"].values, strict=True))
     assert {name for name, k in budgets.items() if k == 1} == {"grid", "lamp", "pump"}
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 2**32), st.sampled_from([3, 4, 5]))
+def test_the_worst_sets_of_a_folded_network(seed, within):
+    model = waterworks(seed, size=4)
+    oracle = oracle_of(model, within)
+    result = knockon.worst(model, 2, top=4, within=within, threads=1)
+    impacts = [
+        impact
+        for choice in map(tuple, oracle.choices(2))
+        if (impact := oracle.impact(choice))
+        and choice
+        and all(oracle.impact(choice[:n] + choice[n + 1 :]) < impact for n in range(len(choice)))
+    ]
+    assert result.status == "optimal"
+    assert [one.impact for one in result.alternatives if one.initial] == sorted(impacts)[::-1][:4]
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 2**32), st.sampled_from([3, 4, 5]))
+def test_a_curve_and_a_share_of_a_folded_network(seed, within):
+    model = waterworks(seed, size=4)
+    oracle = oracle_of(model, within)
+    (curve,) = knockon.curve(model, max_k=2, within=within, threads=1).models
+    assert [point.impact for point in curve.points] == [oracle.worst(p.k) for p in curve.points]
+    goal = oracle.worst(2)
+    share = goal / sum(entity.weight for entity in model.entities())
+    result = knockon.robustness(model, share=share, within=within, threads=1)
+    costs = [oracle.cost(c) for c in map(tuple, oracle.choices(2)) if oracle.impact(c) >= goal]
+    assert (result.status, result.cost) == ("optimal", min(costs))
+
+
+@pytest.mark.parametrize(
+    ("question", "key"),
+    [
+        (["worst", "-k", 1, "--top", 2], lambda data: data["impact"]),
+        (["rank"], lambda data: data["entities"][0]["impact"]),
+        (["curve", "--max-k", 1], lambda data: data["models"][0]["points"][1]["impact"]),
+        (["robustness", "--share", 0.05], lambda data: data["impact"]),
+        (["cascade", "--fail", "line"], lambda data: data["impact"]),
+    ],
+)
+def test_the_time_works_with_other_options(cli, tmp_path, question, key):
+    file = tmp_path / "ring.iim"
+    file.write_text(
+        "plant {source}\nline: plant -- a {kind=wire}\ntie: plant -- a {standby}\n"
+        "mast <- a@4h\nradio <- line@1h\nclinic {lon=1, lat=2} <- mast@1d\n"
+    )
+    files = ["--csv", tmp_path / "rows.csv", "--map", tmp_path / "map.geojson"]
+    files += ["--only", "wire"] * (question[0] != "cascade")
+    for options, impact in (([], 4), (["--use-standby"], 2)):
+        data = cli(question[0], file, *question[1:], "--within", "4h", "--json", *files, *options)
+        assert (data.json["within"], key(data.json)) == (4, impact)
+    refusal = cli(question[0], file, *question[1:], "--within", "4")
+    assert (refusal.code, "--within is '4'" in refusal.err) == (2, True)

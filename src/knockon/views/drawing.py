@@ -1,10 +1,13 @@
 """The page that plots are drawn on: its style, its fonts and its file."""
 
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from knockon.errors import InputError, Problem, require
 from knockon.output import PathLike, check_writable, whole_file
@@ -17,9 +20,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from matplotlib.text import Text
 
+    from knockon.model.model import Model
+
 INK = "#333333"
 # Okabe and Ito's colours, which stay apart under colour blindness. Markers and dashes do in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+OTHER_LAYERS = "#999999"
 
 # With no date in it, the same plot gives the same file.
 _METADATA: dict[str, dict[str, Any]] = {
@@ -92,6 +98,37 @@ def label_axes(axes: "Axes", across: str, up: str) -> None:
         room = 8 if axis is axes.yaxis or high < 1e4 else 5 if high < 1e8 else 3
         axis.set_major_locator(MaxNLocator(room, steps=[1, 2, 5, 10], integer=high - low >= 2))
         axis.set_major_formatter(FuncFormatter(lambda value, _: number_text(value)))
+
+
+def layer_colours(model: "Model") -> dict[str, str]:
+    """A layer's colour in every plot of this model. Of many layers, only the heaviest have one."""
+    weights = np.bincount(model.arrays.layer, model.arrays.weight, len(model.layers))
+    heaviest = np.sort(np.argsort(-weights, kind="stable")[: len(COLOURS) - 1]).tolist()
+    return {model.layers[layer]: colour for layer, colour in zip(heaviest, COLOURS, strict=False)}
+
+
+def stack_layers(
+    axes: "Axes", model: "Model", times: ArrayLike, impacts: Mapping[str, ArrayLike], across: str
+) -> None:
+    """Draw the impact in each layer from each time on, in the model's order from the bottom up."""
+    colours, hours = layer_colours(model), np.asarray(times)
+    bands = [(colour, impacts[layer]) for layer, colour in colours.items() if layer in impacts]
+    if others := [np.asarray(impacts[layer]) for layer in impacts if layer not in colours]:
+        bands.append((OTHER_LAYERS, np.sum(others, axis=0)))
+    floor = np.zeros(len(hours))
+    for colour, band in bands:
+        top = floor + np.asarray(band)
+        axes.fill_between(hours, floor, top, step="post", color=colour, linewidth=0)
+        floor = top
+    axes.step(hours, floor, where="post", color=INK, linewidth=0.9)
+    axes.set_ylim(0, 1.05 * floor.max() or 1)
+    label_axes(axes, across, "Impact")
+    if model.unit:
+        set_user_text([axes.yaxis.label], [f"Impact ({model.unit})"])
+
+
+def layer_key(colour: str) -> "Artist":
+    return legend_key(color=colour, marker="s", markersize=9, linestyle="")
 
 
 def start_at_zero(axes: "Axes") -> None:

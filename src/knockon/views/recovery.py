@@ -3,20 +3,20 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from knockon.analyses.restore.result import Repair, Restoration, curves_by_layer
 from knockon.model.durations import duration_words
 from knockon.output import PathLike
 from knockon.results import number_text
 from knockon.views.drawing import (
-    COLOURS,
     INK,
+    OTHER_LAYERS,
     add_legend,
     drawing,
     label_axes,
-    legend_key,
+    layer_colours,
+    layer_key,
     set_user_text,
+    stack_layers,
 )
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 _WIDTH, _CURVE_HEIGHT, _ROW_HEIGHT = 8.0, 2.8, 0.3  # inches
 _MOST_NAMED_CREWS = 24
 _MOST_NAMED_REPAIRS = 200  # beyond this, a bar is seldom wide enough for a name
-_LAYER_COLOURS, _OTHERS = COLOURS[:-1], "#999999"
 
 
 def plot_recovery(result: Restoration, path: PathLike | None) -> "Figure":
@@ -37,22 +36,21 @@ def plot_recovery(result: Restoration, path: PathLike | None) -> "Figure":
     """
     crews = list(dict.fromkeys(repair.crew for repair in result.repairs))
     rows = 0.3 + _ROW_HEIGHT * min(max(len(crews), 2), _MOST_NAMED_CREWS)
-    ranked = sorted(result.layers, key=lambda one: -one.impact_hours)
-    colours = dict(zip((one.layer for one in ranked), _LAYER_COLOURS, strict=False))
+    colours, back = layer_colours(result._model), {one.layer: one.back for one in result.layers}
+    shown = back.keys() | {result._model[repair.name].layer for repair in result.repairs}
     last = max((repair.end for repair in result.repairs), default=0) or 1
     with drawing(path, _WIDTH, _CURVE_HEIGHT + rows + 0.9) as figure:
         above, below = figure.subplots(2, sharex=True, height_ratios=[_CURVE_HEIGHT, rows])
         above.set_xlim(0, 1.01 * last)
-        _draw_curve(above, result, colours)
+        _draw_curve(above, result)
         _draw_schedule(below, result, crews, colours)
         entries: list[tuple[Artist, str]] = [
-            (_patch(colours[one.layer]), one.layer + _back_text(one.back))
-            for one in ranked[: len(colours)]
+            (layer_key(colour), layer + _back_text(back.get(layer, 0)))
+            for layer, colour in colours.items()
+            if layer in shown
         ]
-        if any(result._model[repair.name].layer not in colours for repair in result.repairs) or (
-            len(ranked) > len(colours)
-        ):
-            entries.append((_patch(_OTHERS), "Other layers"))
+        if shown - colours.keys():
+            entries.append((layer_key(OTHER_LAYERS), "Other layers"))
         if result.within is not None and result.within < last:
             line = above.axvline(result.within, color=INK, linestyle="--", linewidth=0.9)
             entries.append((line, f"Counted up to {duration_words(result.within)}"))
@@ -61,18 +59,8 @@ def plot_recovery(result: Restoration, path: PathLike | None) -> "Figure":
     return figure
 
 
-def _draw_curve(axes: "Axes", result: Restoration, colours: Mapping[str, str]) -> None:
-    hours, curves = curves_by_layer(result)
-    floor = np.zeros(len(hours))
-    for layer in [*colours, *(layer for layer in curves if layer not in colours)]:
-        top, colour = floor + curves[layer], colours.get(layer, _OTHERS)
-        axes.fill_between(hours, floor, top, step="post", color=colour, linewidth=0)
-        floor = top
-    axes.step(hours, floor, where="post", color=INK, linewidth=0.9)
-    axes.set_ylim(0, 1.05 * floor.max() or 1)
-    label_axes(axes, "", "Impact")
-    if result._model.unit:
-        set_user_text([axes.yaxis.label], [f"Impact ({result._model.unit})"])
+def _draw_curve(axes: "Axes", result: Restoration) -> None:
+    stack_layers(axes, result._model, *curves_by_layer(result), across="")
     proof = "proved the least"
     if result.status != "optimal":
         proof = f"not proved; the least is {_figure(result.bound)} or more"
@@ -89,7 +77,7 @@ def _draw_schedule(
         axes.broken_barh(
             [(repair.start, repair.end - repair.start) for repair in repairs],
             (row - 0.4, 0.8),
-            facecolors=[colours.get(result._model[r.name].layer, _OTHERS) for r in repairs],
+            facecolors=[colours.get(result._model[r.name].layer, OTHER_LAYERS) for r in repairs],
             edgecolor="white",
             linewidth=min(0.8, 20 / len(repairs)),
         )
@@ -117,10 +105,6 @@ def _name_repairs(
     for text, repair in zip(texts, repairs, strict=True):
         if text.get_window_extent().width > 0.95 * pixels * (repair.end - repair.start):
             text.remove()
-
-
-def _patch(colour: str) -> "Artist":
-    return legend_key(color=colour, marker="s", markersize=9, linestyle="")
 
 
 def _back_text(hours: float) -> str:

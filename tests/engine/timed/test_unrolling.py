@@ -1,9 +1,12 @@
 import random
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 
+import knockon
 from knockon.engine.simulator import Simulator
+from knockon.engine.timed import unrolling, waits
 from knockon.engine.timed.clockwork import clockwork_of
 from knockon.engine.timed.timeline import timeline_of
 from knockon.engine.timed.unrolling import unroll
@@ -26,3 +29,19 @@ def test_both_ways_of_keeping_time_agree_with_the_oracle(model, within):
         assert simulator.run(numbers) == oracle.impact(initial)
         failed = names_of(model, np.flatnonzero(simulator.failed[unrolled.last]))
         assert set(failed) == set(expected)
+
+
+def test_nested_reserves_that_all_end_in_time_need_no_copies():
+    nested = "x <- " + "(" * 30 + "a" + "".join(f" + b{n})@{2**n}min" for n in range(30))
+    arrays = knockon.parse(nested).arrays
+    assert len(unroll(arrays, 2**31 / 60).circuit.weight) == len(arrays.need)
+
+
+@pytest.mark.parametrize("limit", [(waits, "_MOST_MOMENTS"), (unrolling, "_MOST_COPIES")])
+def test_too_many_times_are_refused_with_a_remedy(monkeypatch, limit):
+    monkeypatch.setattr(*limit, 10)
+    lines = [f"a{n} <- a{n + 1}@{2**n}min + a{n + 1}@1min" for n in range(12)]
+    model = knockon.parse("\n".join(lines))
+    with pytest.raises(knockon.InputError, match=r"too many different times within 40 h.*round"):
+        knockon.worst(model, 1, within="40h")
+    assert knockon.cascade(model, ["a12"]).hours["a0"] == 4095 / 60

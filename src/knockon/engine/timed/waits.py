@@ -21,6 +21,7 @@ from knockon.numerics.graphs import (
     row_positions,
     strong_components,
 )
+from knockon.results import count_text
 
 # Past these, listing the moments would take more than about ten seconds or 200 MB.
 _MOST_MOMENTS = 100_000
@@ -152,11 +153,11 @@ def changes_of(
 
 def too_many_moments(timers: Timers, end: int) -> InputError:
     lengths, within = len(set(timers.ticks)), duration_words(end / TICKS_PER_HOUR)
-    return InputError(
-        Problem(
-            f"reserves and stores of {lengths:,} length{'s' * (lengths != 1)} follow one another, "
-            f"and can run out at too many different times within {within}",
-            "Round them to a few lengths that are multiples of one another, such as 4h, 8h and "
-            "24h, or ask about an earlier time. The cascade command has no such limit.",
-        )
+    message = (
+        f"{len(timers.ticks):,} reserves and stores of {count_text(lengths, 'length')} follow one "
+        f"another, and can run out at too many different times within {within}"
     )
+    remedy = "Ask about an earlier time"
+    if lengths > 1:
+        remedy += ", or round them to a few multiples of one length, such as 4h, 8h and 24h"
+    return InputError(Problem(message, f"{remedy}. The cascade command has no such limit."))
