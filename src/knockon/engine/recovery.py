@@ -22,6 +22,10 @@ from knockon.numerics.graphs import Bools, Floats, Indices, Ints, row_numbers
 NOT_RUNNING = math.inf
 """The ``since`` of a timer whose trigger works. It is full."""
 
+WORTH_A_WAIT = 15_000_000
+"""These kernels are slow to compile, which is needed once after installing. About this many edge
+visits take as long in Python."""
+
 
 class Outage(NamedTuple):
     """A circuit with damage. Job ``j`` is the repair of node ``damaged[j]``.
@@ -91,9 +95,10 @@ def new_clocks(outage: Outage) -> Clocks:
 def phases_of(outage: Outage, end: Floats) -> Iterator[Phase]:
     """All that is ever down, if job ``j`` is done at ``end[j]``."""
     clocks, by_end, now = new_clocks(outage), as_nodes(np.argsort(end, kind="stable")), 0.0
-    last = end.max(initial=0)
+    last, each, work = end.max(initial=0), size_of(outage.circuit) / 4, 0.0
     while now < last:
-        run = kernel(_one_phase, size_of(outage.circuit) / 4)
+        work += each
+        run = kernel(_one_phase, each, may_compile=work >= WORTH_A_WAIT)
         top, later = run(outage, clocks, by_end, end, now)
         nodes = clocks.state.trail[:top].copy()
         yield Phase(now, nodes, np.minimum(clocks.back[nodes], min(later, last)))

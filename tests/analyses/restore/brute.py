@@ -1,6 +1,7 @@
 """Small repair questions, and their answers by trying every schedule hour by hour."""
 
 import dataclasses
+import functools
 import itertools
 import math
 import random
@@ -21,6 +22,9 @@ class Case:
 
     def __post_init__(self):
         self.oracle = TimedOracle(self.model)
+        # Schedules share most of their cascades.
+        kept = functools.cache(self.oracle._cascade)
+        self.oracle._cascade = lambda damaged, spent: kept(frozenset(damaged), frozenset(spent))
         self.left_out = self.oracle.failed(())
 
     def pool_of(self, name):
@@ -45,10 +49,38 @@ class Case:
         ways = itertools.product(*(self._ways(pool, pauses) for pool in pools))
         return min(self.area(dict(itertools.chain(*parts))) for parts in ways)
 
+    def greedy(self):
+        """The repair that restores the most for its time, again and again; then the shortest."""
+        waiting, order = (
+            sorted((n for n in self.model.names if n in self.hours), key=self.hours.get),
+            [],
+        )
+
+        def gain_per_hour(name):
+            gain = self.oracle.impact(waiting) - self.oracle.impact(set(waiting) - {name})
+            return gain / self.hours[name] if self.hours[name] else math.inf
+
+        while waiting:
+            order.append(max(waiting, key=gain_per_hour))
+            waiting.remove(order[-1])
+        return order
+
+    def ends_in_order(self, order):
+        free, ends = {}, {}
+        for name in order:
+            pool = self.pool_of(name)
+            crews = free.setdefault(pool, [0] * self.size_of(pool))
+            ends[name] = crews[0] = crews[0] + self.hours[name]
+            crews.sort()
+        return ends
+
     def _ways(self, pool, pauses):
         names, ways = [name for name in self.hours if self.pool_of(name) == pool], set()
         for order in itertools.permutations(names):
-            for crews in itertools.product(range(self.size_of(pool)), repeat=len(names)):
+            # Any order lists the repairs of one crew before those of the next.
+            for crews in itertools.combinations_with_replacement(
+                range(self.size_of(pool)), len(names)
+            ):
                 for waits in itertools.product(pauses, repeat=len(names)):
                     free, ends = [0] * self.size_of(pool), {}
                     for name, crew, wait in zip(order, crews, waits, strict=True):

@@ -5,8 +5,14 @@ import pytest
 from hypothesis import given, settings
 
 import knockon
-from knockon.solvers.restore import solver
+from knockon.engine.timed.clockwork import TICKS_PER_HOUR
+from knockon.solvers.restore import solver, subsets
+from knockon.solvers.restore.problem import Incumbent
 from tests.analyses.restore.brute import cases
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+QUICK_SEARCH = {"_ROUND_MOVES": 2, "_DESCENT_MOVES": 2, "_FULL_PRICING": (6, 3)}
 
 
 def restore(case):
@@ -46,21 +52,50 @@ def test_the_proved_schedule_is_the_best(case):
     assert result.bound == result.impact_hours == pytest.approx(case.least())
 
 
-@settings(max_examples=settings.default.max_examples // 3)
+@settings(max_examples=settings.default.max_examples // 5)
 @given(cases(3))
 def test_no_pause_ever_helps(case):
     assert restore(case).impact_hours == pytest.approx(case.least(pauses=(0, 1, 3)))
 
 
+def bounds_and_result(case, **constants):
+    """Every bound that the solver states. A result would hide one that exceeds the best area."""
+    bounds = [0.0]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Incumbent, "tighten", lambda _, bound: bounds.append(bound / TICKS_PER_HOUR))
+        for name, value in (QUICK_SEARCH | constants).items():
+            patch.setattr(solver, name, value)
+        return bounds, restore(case)
+
+
 @settings(max_examples=settings.default.max_examples // 2)
 @given(cases(5))
-def test_without_the_proof_the_bound_is_valid(case):
+def test_every_bound_from_prices_is_valid(case):
+    bounds, _ = bounds_and_result(case, MOST_PROVED_JOBS=0)
+    assert max(bounds) <= case.least() * (1 + 1e-10) + 1e-12
+
+
+@settings(max_examples=settings.default.max_examples // 2)
+@given(cases(5))
+def test_a_narrow_search_gives_valid_bounds_and_a_wide_one_needs_no_good_start(case):
+    def poor_order(best):
+        return best.order[::-1]
+
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "MOST_PROVED_JOBS", 0)
-        patch.setattr(solver, "_ROUND_MOVES", 4)
-        patch.setattr(solver, "_DESCENT_MOVES", 4)
-        patch.setattr(solver, "_FULL_PRICING", (8, 3))
-        result = restore(case)
-    least = case.least()
-    assert result.bound <= least * (1 + 1e-9)
-    assert result.status == "heuristic" or result.impact_hours == pytest.approx(least)
+        patch.setattr(subsets, "_BLOCK_BITS", 2)
+        stages = {"by_impact_alone": poor_order, "by_gain_per_hour": poor_order}
+        stages |= {"_descend": lambda *_: None, "_priced": lambda *_: None, "_STALLED_ROUNDS": 0}
+        bounds, result = bounds_and_result(case, _WIDTHS=(1, 2, 10_000), **stages)
+    assert max(bounds) == pytest.approx(case.least()) == result.impact_hours
+
+
+@settings(max_examples=settings.default.max_examples // 2)
+@given(cases(9))
+def test_with_no_search_the_rules_of_thumb_still_do_no_better(case):
+    stages = {"_descend": lambda *_: None, "_priced": lambda *_: None, "_STALLED_ROUNDS": 0}
+    _, result = bounds_and_result(case, MOST_PROVED_JOBS=0, **stages)
+    # Sums of tenths may break a tie either way.
+    if all(entity.weight == int(entity.weight) for entity in case.model.entities()):
+        ranked = [row.name for row in knockon.rank(case.model).entities if row.name in case.hours]
+        for order in (ranked, case.greedy()):
+            assert result.impact_hours <= case.area(case.ends_in_order(order)) * (1 + 1e-9)

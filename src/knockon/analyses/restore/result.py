@@ -7,7 +7,7 @@ import numpy as np
 
 from knockon.analyses.restore.replay import Spells
 from knockon.analyses.run import unproved_text
-from knockon.model.durations import by_then, duration_words
+from knockon.model.durations import by_then, duration_words, rounded_hours
 from knockon.model.model import Model, numbers_of
 from knockon.results import (
     NOT_IN_JSON,
@@ -23,7 +23,7 @@ from knockon.results import (
 )
 
 _SHARES_BACK = (0.5, 0.9)
-_CURVE_ROWS = 12
+_CURVE_ROWS = 15  # and the peak
 
 
 @dataclass(frozen=True)
@@ -77,16 +77,22 @@ class Restoration(Result):
         if not self.repairs:
             return Description(["Nothing is damaged, so there is nothing to repair."], csv=csv)
         schedule = [
-            (_short(r.start), _short(r.end), r.crew, r.name, row[-1])
+            (rounded_hours(r.start), rounded_hours(r.end), r.crew, r.name, row[-1])
             for r, row in zip(self.repairs, rows, strict=True)
         ]
         layers = [
-            (one.layer, _short(one.impact_hours), _short(one.back), _short(one.complete))
+            (
+                one.layer,
+                rounded_hours(one.impact_hours),
+                rounded_hours(one.back),
+                rounded_hours(one.complete),
+            )
             for one in self.layers
         ]
         last = len(self.timeline) - 1
-        shown = sorted({round(last * n / (_CURVE_ROWS - 1)) for n in range(_CURVE_ROWS)})
-        curve = [(_short(self.timeline[n].hours), self.timeline[n].impact) for n in shown]
+        evenly = (round(last * n / (_CURVE_ROWS - 1)) for n in range(_CURVE_ROWS))
+        shown = sorted({*evenly, self.timeline.index(self._peak)})
+        curve = [(rounded_hours(self.timeline[n].hours), self.timeline[n].impact) for n in shown]
         extract = f" ({len(shown)} of its {last + 1:,} points)" if len(shown) <= last else ""
         tables = [
             Table(("from h", "to h", "crew", "repairs", "impact after"), schedule, "Schedule"),
@@ -101,10 +107,9 @@ class Restoration(Result):
             f"{count_text(crews, 'crew repairs', 'crews repair')} "
             f"{count_text(len(self.repairs), 'entity', 'entities')} "
             f"in {duration_words(max(repair.end for repair in self.repairs))}: "
-            f"{number_text(_short(self.impact_hours))} impact-hours{by_then(self.within)}."
+            f"{number_text(rounded_hours(self.impact_hours))} impact-hours{by_then(self.within)}."
         )
-        peak = max(self.timeline, key=lambda moment: moment.impact)
-        if peak.impact:
+        if (peak := self._peak).impact:
             half, most = (
                 duration_words(self._hour_below((1 - s) * peak.impact)) for s in _SHARES_BACK
             )
@@ -119,8 +124,12 @@ class Restoration(Result):
         else:
             claim = "no schedule has fewer impact-hours than"
             gap = 1 - self.bound / self.impact_hours
-            proof = unproved_text(self.status, claim, _short(self.bound))
+            proof = unproved_text(self.status, claim, rounded_hours(self.bound))
             yield f"{proof} The best is at most {gap:.1%} better."
+
+    @property
+    def _peak(self) -> Moment:
+        return max(self.timeline, key=lambda moment: moment.impact)
 
     def _hour_below(self, level: float) -> float:
         """The hour from which the impact never again exceeds the level."""
@@ -167,8 +176,3 @@ def curves_by_layer(result: Restoration) -> tuple[list[float], dict[str, list[fl
         for one in result.layers
     }
     return hours.tolist(), curves
-
-
-def _short(value: float) -> float:
-    """Two decimals are enough to read, unless the number is small."""
-    return round(value, 2) if value >= 1 else float(f"{value:.3g}")

@@ -17,7 +17,10 @@ _CELLS = 120  # of time, in each of which the rent and the mixture are constant
 _MOST_WORK = 20_000_000  # in steps times jobs times cells: a few seconds
 # The first steps in the logarithms of the rent and of the mixture. They shrink to nothing.
 _RENT_STEP, _MIXTURE_STEP = 0.05, 0.4
-_SHARPNESS = 200  # how strongly the first mixture favours the highest floor
+# How strongly the first mixture favours the highest floor, and the logarithm of the least share.
+_SHARPNESS, _LEAST_FAVOUR = 200, -8
+_SLIGHT, _NOT_ZERO = 1e-3, 1e-300  # a share and an amount that keep logarithms and quotients finite
+_MEAN_RATE, _SQUARE_RATE = 0.2, 0.02  # the share of the newest gradient in Adam's two averages
 
 
 class Floor(NamedTuple):
@@ -42,15 +45,16 @@ def area_under(floors: list[Floor], moments: Floats, jobs: Jobs) -> float:
 def tighten_by_timing(best: Incumbent, floors: list[Floor], moments: Floats, steps: int) -> None:
     """The closer bound, after at most so many gradient ``steps``."""
     jobs, edges = best.jobs, _edges(moments)
-    nothing = Floor(0, np.inf, 0, np.zeros(len(jobs.time)), 1e-3 * floors[-1].rate)
+    nothing = Floor(0, np.inf, 0, np.zeros(len(jobs.time)), _SLIGHT * floors[-1].rate)
     floors = [*floors, nothing]
     relaxation = _Relaxation(jobs, floors, edges)
     # On average, half a job for each crew is under way, and does not count yet.
     hours = np.maximum((edges[:-1] + edges[1:] - jobs.time.mean()) / 2, edges[1:] / 2)
     heights = np.where(_holding(floors, edges), _heights(floors, hours, jobs), -np.inf)
     highest = heights.max(axis=1, keepdims=True)
-    mixture = _Climb(_SHARPNESS * (heights - highest) / (highest + 1e-3 * highest.max() + 1e-300))
-    mixture.at[np.isfinite(mixture.at)] = np.maximum(mixture.at, -8)[np.isfinite(mixture.at)]
+    scale = np.abs(highest) + _SLIGHT * np.abs(highest).max() + _NOT_ZERO
+    favour = np.maximum(_SHARPNESS * (heights - highest) / scale, _LEAST_FAVOUR)
+    mixture = _Climb(np.where(np.isfinite(heights), favour, -np.inf))
     rent = _Climb(np.log(np.array([floor.rate for floor in floors])[heights.argmax(axis=1)]))
     steps = min(steps, _MOST_WORK // (len(jobs.time) * len(edges)))
     for step in range(steps):
@@ -96,9 +100,9 @@ class _Climb:
 
     def step(self, gradient: Floats, size: float) -> None:
         self._steps += 1
-        self._mean += max(0.2, 1 / self._steps) * (gradient - self._mean)
-        self._square += max(0.02, 1 / self._steps) * (gradient**2 - self._square)
-        self.at += size * self._mean / (np.sqrt(self._square) + 1e-300)
+        self._mean += max(_MEAN_RATE, 1 / self._steps) * (gradient - self._mean)
+        self._square += max(_SQUARE_RATE, 1 / self._steps) * (gradient**2 - self._square)
+        self.at += size * self._mean / (np.sqrt(self._square) + _NOT_ZERO)
 
 
 class _Relaxation:

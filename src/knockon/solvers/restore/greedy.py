@@ -27,7 +27,7 @@ def by_impact_alone(best: Incumbent) -> Indices:
     return np.argsort(-impacts, kind="stable")
 
 
-def by_gain_per_hour(best: Incumbent) -> list[int]:
+def by_gain_per_hour(best: Incumbent) -> Indices:
     """Again and again, the job that restores the most for its time; of equals, the shortest."""
     outage, time = best.outage, best.jobs.time
     waiting, order = as_nodes(np.argsort(time, kind="stable")), list[int]()
@@ -40,7 +40,7 @@ def by_gain_per_hour(best: Incumbent) -> list[int]:
         place = int(np.argmax(gains[: len(waiting)] / time[waiting]))
         order.append(waiting.item(place))
         waiting = np.delete(waiting, place)
-    return order
+    return as_nodes(order)
 
 
 def _gains(outage: Outage, clocks: Clocks, nodes: Ints, tops: Longs, gains: Floats) -> None:

@@ -12,7 +12,15 @@ import numpy as np
 
 from knockon.engine.circuit import size_of
 from knockon.engine.compiled import P, R, helper, kernel
-from knockon.engine.recovery import NOT_RUNNING, Clocks, Outage, area_of, new_clocks, set_timers
+from knockon.engine.recovery import (
+    NOT_RUNNING,
+    WORTH_A_WAIT,
+    Clocks,
+    Outage,
+    area_of,
+    new_clocks,
+    set_timers,
+)
 from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Floats, Indices, Ints
 from knockon.runtime.stop import Stop
@@ -21,9 +29,7 @@ from knockon.solvers.task import TOLERANCE
 CALL_WORK = 500_000
 """Edge visits in one call of a kernel: a few milliseconds, or a blink if it runs as Python."""
 
-# These kernels are slow to compile, which is needed once after installing. So it is done only for
-# work that takes as long in Python (in edge visits), and only if the time limit leaves room.
-_WORTH_COMPILING, _COMPILING_SECONDS = 15_000_000, 20.0
+_COMPILING_SECONDS = 20.0  # with less time left, Python gets further than waiting for Numba does
 
 
 class Jobs(NamedTuple):
@@ -84,7 +90,7 @@ class Incumbent:
 
     def kernel(self, function: Callable[P, R], work: float) -> Callable[P, R]:
         """``function``, ready to call for so many edge visits in all."""
-        may_compile = work >= _WORTH_COMPILING and self.stop.remaining >= _COMPILING_SECONDS
+        may_compile = work >= WORTH_A_WAIT and self.stop.remaining >= _COMPILING_SECONDS
         return kernel(function, work, may_compile=may_compile)
 
     def by_pool(self, order: Iterable[int] | Indices) -> Ints:
@@ -92,13 +98,19 @@ class Incumbent:
         order = as_nodes(order)
         return order[np.argsort(self.jobs.pool[order], kind="stable")]
 
-    def offer(self, order: Iterable[int] | Indices) -> float:
+    def offer(self, order: Iterable[int] | Indices) -> None:
         """Price an order, and keep it if it is the best."""
         order = self.by_pool(order)
         area = self.kernel(_price, self.size)(self.outage, self.jobs, self._desk, order)
         if area < self.area:
             self.answer = order, area
-        return area
+
+    def order_the_late(self, guide: Indices) -> None:
+        """Jobs that end after the horizon count for nothing. They go last, in this order."""
+        self.offer(self.order)
+        is_late = self._desk.end > self.jobs.horizon
+        order = np.append(self.order[~is_late[self.order]], guide[is_late[guide]])
+        self.answer = self.by_pool(order), self.area
 
     def tighten(self, bound: float) -> None:
         """Record that no schedule has less area than ``bound``."""
@@ -137,5 +149,5 @@ def price(outage: Outage, jobs: Jobs, desk: Desk, order: Ints, is_rough: bool) -
 
 
 def _price(outage: Outage, jobs: Jobs, desk: Desk, order: Ints) -> float:
-    """Kernel: the true ``price``."""
+    """Kernel: the true ``price``. A literal ``False`` would make Numba compile it a second time."""
     return price(outage, jobs, desk, order, len(order) < 0)

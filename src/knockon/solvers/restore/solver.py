@@ -23,7 +23,7 @@ _ROUND_WORK = 200_000_000  # in edge visits, at most: a few seconds
 # The search ends after so many rounds in a row that gain less than this share.
 _STALLED_ROUNDS, _LEAST_GAIN = 2, 5e-4
 _ROUGH = Style(is_rough=True, guided_share=0.9, heat=0.0)
-_TRUE = (Style(False, 0.3, 0.3), Style(False, 0.1, 3.0), Style(False, 0.3, 0.03))
+_TRUE = (Style(False, 0.2, 3.0), Style(False, 0.2, 30.0), Style(False, 0.2, 0.3))
 
 
 def solve(best: Incumbent, seed: int) -> None:
@@ -36,8 +36,7 @@ def solve(best: Incumbent, seed: int) -> None:
     best.tighten(_with_a_crew_for_each(best))
     if count > _MOST_QUICK_JOBS and not best.is_proved:
         _descend(best, _priced(best, *_FIRST_PRICING), _FIRST_MOVES, rng)
-    if not best.is_proved:
-        best.offer(by_gain_per_hour(best))
+    best.offer(greedy := by_gain_per_hour(best))
     if count <= MOST_PROVED_JOBS and not best.is_proved:
         beam = Beam(best)
         for width in _WIDTHS:
@@ -51,6 +50,7 @@ def solve(best: Incumbent, seed: int) -> None:
         anneal(best, best.order, _TRUE[rounds % len(_TRUE)], _moves(best, _ROUND_MOVES), rng)
         stalled = stalled + 1 if best.area > before * (1 - _LEAST_GAIN) else 0
         rounds += 1
+    best.order_the_late(greedy)
 
 
 def _with_a_crew_for_each(best: Incumbent) -> float:
