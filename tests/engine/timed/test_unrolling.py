@@ -40,8 +40,7 @@ def test_nested_reserves_that_all_end_in_time_need_no_copies():
 @pytest.mark.parametrize("limit", [(waits, "_MOST_MOMENTS"), (unrolling, "_MOST_COPIES")])
 def test_too_many_times_are_refused_with_a_remedy(monkeypatch, limit):
     monkeypatch.setattr(*limit, 10)
-    lines = [f"a{n} <- a{n + 1}@{2**n}min + a{n + 1}@1min" for n in range(12)]
-    model = knockon.parse("\n".join(lines))
+    model = knockon.parse("\n".join(f"a{n} <- a{n + 1}@{1 + n % 2}h" for n in range(60)))
     with pytest.raises(knockon.InputError, match=r"too many different times within 40 h.*round"):
         knockon.worst(model, 1, within="40h")
-    assert knockon.cascade(model, ["a12"]).hours["a0"] == 4095 / 60
+    assert knockon.cascade(model, ["a60"]).hours["a0"] == 90
