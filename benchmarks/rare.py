@@ -6,7 +6,8 @@ python -m benchmarks.rare --coverage SEEDS [NAME ...]
 The first form times whole commands, each after one run that is not timed, and checks both sides'
 answers against the published ones. "Solving" is knockon's time without start-up and reading.
 SCRAM builds its decision diagram, and lists cut sets of one event only, which is its fastest way
-to the exact probability. A missed target exits with 1.
+to the exact probability. A missed target exits with 1. nus9601 has no published probability, and so
+no target for its time.
 
 It needs the program `scram` (Debian and Ubuntu: apt-get install scram). KNOCKON_DATA must hold, in
 fault-trees/, the Aralia trees of github.com/openpra-org/generic-openpsa-models, either as their
@@ -72,13 +73,13 @@ def tree_row(name: str) -> list[object]:
     others = (float(other) for other in (right, their_chance) if other not in (None, "none"))
     is_right = all(math.isclose(chance, other, rel_tol=1e-5) for other in others)
     is_right &= ours.json["target_interval"][1] <= 1.1 * chance
-    verdict = "met" if is_right and ours.seconds <= TARGET_SECONDS else "MISSED"
+    verdict = "met" if is_right and (right is None or ours.seconds <= TARGET_SECONDS) else "MISSED"
     return [
         *(name, right or "none", f"{chance:.6g}", ours.json["target_method"]),
         *(f"{ours.seconds:.2f}", f"{solving:.3f}", their_chance),
         f"{'over ' * theirs.timed_out}{theirs.seconds:.2f}",
         f"{'under ' * theirs.timed_out}{ours.seconds / theirs.seconds:.2g}×",
-        f"{TARGET_SECONDS} s: {verdict}",
+        f"{TARGET_SECONDS} s: {verdict}" if right else f"within 10%: {verdict}",
     ]
 
 

@@ -9,7 +9,7 @@ import knockon
 from benchmarks.rare_models import lattice
 from knockon.errors import InputError
 from knockon.results import describe
-from knockon.runtime.stop import Stop, Stopped
+from knockon.runtime.stop import Stopped
 from knockon.solvers.rare import sampling, solver
 from knockon.solvers.rare.seeds import Seeds
 from tests.oracle import subsets
@@ -95,12 +95,14 @@ def test_an_estimate_that_stays_wide_is_warned_of(meshed, monkeypatch):
     assert "end fails is not known to within 10%" in result.to_dict()["warnings"][0]
 
 
-def test_a_short_time_limit_is_not_spent_on_the_exact_method(monkeypatch):
-    allowed = []
-    monkeypatch.setattr(solver, "solve_modules", lambda _, steps, __: allowed.append(steps))
-    monkeypatch.setattr(Stop, "remaining", 1.0)
-    chance_of(PUMP, "pump")
-    assert 0 < allowed[0] < solver.MOST_STEPS / 10
+def test_the_exact_method_leaves_time_for_an_estimate(monkeypatch):
+    def run_out(system, steps, stop):
+        assert stop.remaining < 500
+        raise Stopped
+
+    monkeypatch.setattr(solver, "solve_modules", run_out)
+    result = chance_of(lattice(2, 3), "end", time_limit=1000)
+    assert (result.target_method, result.status) == ("estimated", "complete")
 
 
 def test_the_table_of_entities_has_the_rare_chance_too():

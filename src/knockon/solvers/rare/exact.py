@@ -91,9 +91,6 @@ def _attempts(module: System) -> Iterator["_Attempt"]:
         if node in gates.junctions:
             network.eliminate(node)
     yield _Attempt(gates, events)
-    if module.junctions:
-        used = [node for node in orders.tree_orders(gates)[0] if node in module.events]
-        yield _Attempt(gates, used)
 
 
 class _Attempt:

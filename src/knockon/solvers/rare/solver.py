@@ -1,11 +1,12 @@
 """The outline of the method: reduce, solve modules exactly, and sample what remains."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from knockon.engine.circuit import Circuit
 from knockon.numerics.graphs import Floats
-from knockon.runtime.stop import Stop
+from knockon.runtime.stop import Stop, Stopped
 from knockon.solvers.rare.causes import likeliest_causes
 from knockon.solvers.rare.exact import MOST_STEPS, solve_modules
 from knockon.solvers.rare.reduction import reduced
@@ -14,7 +15,7 @@ from knockon.solvers.rare.system import Cut, system_of
 
 Method = Literal["exact", "estimated", "bounded"]
 
-_STEPS_PER_SECOND = 800_000  # of a time limit; this leaves about two thirds of it for an estimate
+_EXACT_SHARE = 0.4  # of the time that is left; the rest is kept for an estimate
 
 
 class Answer(NamedTuple):
@@ -50,7 +51,8 @@ def answers(
         yield Answer("exact", float(system), float(system), float(system), [])
         return
     system = reduced(system, stop)
-    solve_modules(system, int(min(most_steps, _STEPS_PER_SECOND * stop.remaining)), stop)
+    with suppress(Stopped):  # the modules solved by then stay solved
+        solve_modules(system, most_steps, Stop(_EXACT_SHARE * stop.remaining, stop))
     if system.target not in system.events:
         system = reduced(system.part(system.target), stop)
     if event := system.events.get(system.target):
