@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 import knockon
 from knockon.analyses.run import task_of
 from knockon.engine.simulator import Simulator, as_nodes
-from knockon.engine.timed.folding import Lifelines, fold
+from knockon.engine.timed.families import Lifelines
+from knockon.engine.timed.folding import fold
 from knockon.engine.timed.lifelines import Finder
 from knockon.solvers.worst_case import folded
 from tests.timed_oracle import TimedOracle, timed_models, times
@@ -57,10 +58,10 @@ def test_lifelines_end_overstating_and_never_understate(model, within):
     candidates = task.candidates.tolist()
     choices = [c for size in (0, 1, 2) for c in itertools.combinations(candidates, size)]
     for choice in choices[:3] + rng.sample(choices, min(6, len(choices))):
-        finder = Finder(families, circuit, as_nodes(choice))
         while True:
             folding = fold(families, circuit, task.is_candidate, lifelines)
-            if not (found := finder.missing(folding, lifelines, 10**6)):
+            finder = Finder(families, circuit, folding, lifelines, as_nodes(choice))
+            if not (found := finder.missing(10**6)):
                 break
             lifelines.update(found)
         assert Simulator(folding.circuit).run(choice) == pytest.approx(real.run(choice))

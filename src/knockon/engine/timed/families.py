@@ -1,12 +1,40 @@
-"""Which nodes of an unrolled circuit are copies of which."""
+"""Which nodes of an unrolled circuit are copies of which, and paths that keep them alive."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from knockon.engine.circuit import Arcs, Circuit, assemble
 from knockon.numerics.graphs import Bools, Indices, reachable, row_numbers
+
+Path = tuple[int, ...]
+
+
+class Lifelines:
+    """Paths in the unrolled circuit, as their nodes and links.
+
+    ``of_node`` supply an earlier copy or a twin. ``of_arc`` lead both ways between the head of one
+    of the ``late_arcs`` and a long store. If the arc's link fails late, that store was filled
+    through it for long enough, and then feeds the head to the end. So the arc may as well work.
+    """
+
+    def __init__(self) -> None:
+        self.of_node: defaultdict[int, set[Path]] = defaultdict(set)
+        self.of_arc: defaultdict[int, set[Path]] = defaultdict(set)
+
+    def __bool__(self) -> bool:
+        return bool(self.of_node or self.of_arc)
+
+    def members(self) -> set[int]:
+        groups = (*self.of_node.values(), *self.of_arc.values())
+        return {member for paths in groups for path in paths for member in path}
+
+    def update(self, other: "Lifelines") -> None:
+        for own, more in ((self.of_node, other.of_node), (self.of_arc, other.of_arc)):
+            for key, paths in more.items():
+                own[key] |= paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +49,8 @@ class Families:
     ``is_long`` marks the latest copies of the longest stores that may or may not run out in time,
     and ``is_full`` the stores that cannot. ``early`` gives for each latest copy the one that holds
     just as long before the end as the long stores last.
+
+    Lifelines hold whatever the weights and costs, so each search adds its own to those ``learnt``.
     """
 
     circuit: Circuit
@@ -33,6 +63,7 @@ class Families:
     is_outlet: Bools
     is_long: Bools
     is_full: Bools
+    learnt: list[Lifelines] = field(default_factory=list)
 
     def describes(self, circuit: Circuit) -> bool:
         """Whether that is this very circuit, perhaps with other weights."""

@@ -5,41 +5,13 @@ its earlier ones, and every store is spent at once, a cascade can only grow. *Li
 of that back: each is a path that keeps something alive for as long as all its members work.
 """
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from knockon.engine.circuit import Arcs, Circuit, assemble
-from knockon.engine.timed.families import Families
+from knockon.engine.timed.families import Families, Lifelines, Path
 from knockon.numerics.graphs import Bools, Indices, row_numbers
-
-Path = tuple[int, ...]
-
-
-class Lifelines:
-    """Paths in the unrolled circuit, as their nodes and links.
-
-    ``of_node`` supply an earlier copy or a twin. ``of_arc`` lead both ways between the head of one
-    of the ``late_arcs`` and a long store. If the arc's link fails late, that store was filled
-    through it for long enough, and then feeds the head to the end. So the arc may as well work.
-    """
-
-    def __init__(self) -> None:
-        self.of_node: defaultdict[int, set[Path]] = defaultdict(set)
-        self.of_arc: defaultdict[int, set[Path]] = defaultdict(set)
-
-    def __bool__(self) -> bool:
-        return bool(self.of_node or self.of_arc)
-
-    def members(self) -> set[int]:
-        groups = (*self.of_node.values(), *self.of_arc.values())
-        return {member for paths in groups for path in paths for member in path}
-
-    def update(self, other: "Lifelines") -> None:
-        for own, more in ((self.of_node, other.of_node), (self.of_arc, other.of_arc)):
-            for key, paths in more.items():
-                own[key] |= paths
 
 
 class Folding(NamedTuple):

@@ -6,71 +6,87 @@ import numpy as np
 
 from knockon.engine.circuit import Circuit
 from knockon.engine.simulator import Simulator
-from knockon.engine.timed.families import Families
-from knockon.engine.timed.folding import Folding, Lifelines, Path
-from knockon.numerics.graphs import Bools, Indices
+from knockon.engine.timed.families import Families, Lifelines, Path
+from knockon.engine.timed.folding import Folding
+from knockon.numerics.graphs import Indices
 
 _MOST_BRIDGE_NODES = 40
 """A longer path from an arc to a store is so easily broken that it would teach little."""
 
 
 class Finder:
-    """Looks for paths among what survives the ``initial`` failures in the unrolled circuit."""
+    """Traces back what the ``initial`` failures bring down only in the folded circuit.
 
-    def __init__(self, families: Families, circuit: Circuit, initial: Indices) -> None:
-        self._families, self._circuit, self._initial = families, circuit, initial
-        simulator = Simulator(circuit)
-        simulator.run(initial)
-        self._failed, self._feed = simulator.failed, simulator.state.feed
+    Such a failure is *false*. Wherever one began, a path that really works becomes a lifeline.
+    """
 
-    def missing(self, folding: Folding, known: Lifelines, most: int) -> Lifelines | None:
-        """New lifelines for what fails only when folded. ``None`` if they pass ``most`` members."""
-        families, relaxed = self._families, Simulator(folding.circuit)
-        relaxed.run(self._initial)
-        is_false = np.append(relaxed.failed, True)[folding.image] & ~self._failed
-        found, members, twins = Lifelines(), set[int](), []
-        waiting = np.flatnonzero(is_false & (self._circuit.weight > 0)).tolist()
-        seen = set(waiting)
+    def __init__(
+        self,
+        families: Families,
+        circuit: Circuit,
+        folding: Folding,
+        known: Lifelines,
+        initial: Indices,
+    ) -> None:
+        self._families, self._circuit, self._known = families, circuit, known
+        real, relaxed = Simulator(circuit), Simulator(folding.circuit)
+        real.run(initial)
+        relaxed.run(initial)
+        self._failed, self._feed = real.failed, real.state.feed
+        self._is_false = np.append(relaxed.failed, True)[folding.image] & ~real.failed
+        self._seen, self._twins = set[int](), list[int]()
+        self._found, self._members = Lifelines(), set[int]()
 
-        def follow(nodes: list[int]) -> None:
-            fresh = [node for node in dict.fromkeys(nodes) if is_false[node] and node not in seen]
-            seen.update(fresh)
-            waiting.extend(fresh)
+    def missing(self, most: int) -> Lifelines:
+        """New lifelines, or none if they would have more than ``most`` members."""
+        self._trace(np.flatnonzero(self._is_false & (self._circuit.weight > 0)).tolist(), most)
+        if self._twins:
+            self._trace(self._bridge(), most)
+        # A twin's lifeline runs all the way from a source, so it is the last resort.
+        while self._twins and not self._found:
+            self._trace([self._twins.pop()], most)
+        return self._found if len(self._found.members()) <= most else Lifelines()
 
-        while waiting and len(members) <= most:
-            node = waiting.pop()
-            follow(families.equation_of(node) if not families.is_outlet[node] else [])
-            if families.is_final[node]:
-                tail, link, _ = (column.item(self._feed[node]) for column in families.arcs)
-                twins += families.equation_of(link) if families.is_outlet[link] else []
-                follow([tail, link])
-            elif is_false[families.latest[node]] and families.latest[node] != node:
-                follow([families.latest.item(node)])
-            elif families.is_supplied[node]:
-                path = self._supply_of(node)
-                if path not in known.of_node.get(node, ()):
-                    found.of_node[node].add(path)
-                    members.update(path)
-                follow([member for member in path if not families.is_supplied[member]])
-                follow([v for member in path for v in families.equation_of(member)])
-            if not waiting and twins and not found.of_arc:
-                follow(self._bridge(is_false, known, found))
-                if not (found or waiting):
-                    follow([twins.pop()])
-        return found if len(found.members()) <= most else None
+    def _trace(self, nodes: list[int], most: int) -> None:
+        waiting = nodes.copy()
+        while waiting and len(self._members) <= most:
+            if self._is_false[node := waiting.pop()] and node not in self._seen:
+                self._seen.add(node)
+                waiting += self._suspects(node)
 
-    def _bridge(self, is_false: Bools, known: Lifelines, found: Lifelines) -> list[int]:
-        """Add lifelines for the late arcs that a store really stands in for."""
+    def _suspects(self, node: int) -> list[int]:
+        """The nodes from which this false failure may have come."""
+        families = self._families
+        suspects, latest = families.equation_of(node), families.latest.item(node)
+        if families.is_final[node]:
+            tail, link, _ = (column.item(self._feed[node]) for column in families.arcs)
+            if not families.is_outlet[link]:
+                return [*suspects, tail, link]
+            self._twins += families.equation_of(link)
+            return suspects
+        if not families.is_supplied[node]:
+            return suspects if (tie := families.tied_to.item(node)) < 0 else [*suspects, tie]
+        if latest != node and self._is_false[latest]:
+            return [latest]
+        path = self._supply_of(node)
+        if path not in self._known.of_node.get(node, ()):
+            self._found.of_node[node].add(path)
+            self._members.update(path)
+        suspects = [member for member in path if not families.is_supplied[member]]
+        return suspects + [other for member in path for other in families.equation_of(member)]
+
+    def _bridge(self) -> list[int]:
+        """Add lifelines for the late arcs that a store stands in for. Gives their early links."""
         families, early = self._families, []
         _, link, head = families.arcs
         for arc in families.late_arcs.tolist():
             before = families.early.item(link[arc])
-            if is_false[head[arc]] and self._failed[link[arc]] and not self._failed[before]:
+            if self._is_false[head[arc]] and self._failed[link[arc]] and not self._failed[before]:
                 early.append(before)
                 path = self._nearest(head.item(arc), families.is_long.item, self._two_way)
-                is_new = path[:-1] not in known.of_arc.get(arc, ())
+                is_new = path[:-1] not in self._known.of_arc.get(arc, ())
                 if is_new and 0 < len(path) < 2 * _MOST_BRIDGE_NODES:
-                    found.of_arc[arc].add(path[:-1])
+                    self._found.of_arc[arc].add(path[:-1])
         return early
 
     def _supply_of(self, node: int) -> Path:

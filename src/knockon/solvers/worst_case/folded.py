@@ -13,14 +13,16 @@ hold, and mostly its answer does too. There are three ways on from an answer tha
 import dataclasses
 import math
 from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
 
+from knockon.engine.alone import impacts_alone
 from knockon.engine.circuit import Circuit
 from knockon.engine.simulator import Simulator
-from knockon.engine.timed.families import Families
-from knockon.engine.timed.folding import Lifelines, fold
+from knockon.engine.timed.families import Families, Lifelines
+from knockon.engine.timed.folding import Folding, fold
 from knockon.engine.timed.lifelines import Finder
 from knockon.numerics.graphs import Bools, Indices
 from knockon.solvers.presolve import Reduction
@@ -56,37 +58,44 @@ class Folded:
     def __init__(self, task: Task, families: Families, new_solver: Callable[[], _Solver]) -> None:
         self._task, self._families, self._new_solver = task, families, new_solver
         self._lifelines = Lifelines()
-        self._refold()
+        for lifelines in families.learnt.copy():
+            self._lifelines.update(lifelines)
+        self._solver = new_solver()
 
     def solve(self, incumbent: Incumbent, work_seconds: float) -> bool:
         """As ``Solver.solve``. Gives false if nothing is left but to solve the copies."""
-        task = incumbent.task
+        if incumbent.task.most_members == 1 and not incumbent.settled:
+            _try_each_alone(incumbent)
         while not incumbent.settled:
-            folded = _on(self._folding.circuit, task)
-            reduction = Reduction(folded, np.arange(len(folded.cost)), base=0.0, relaxed=True)
-            relaxed = ReducedIncumbent(incumbent, reduction)
-            relaxed.offer(incumbent.nodes)
-            self._solver.solve_within(relaxed, relaxed.task, work_seconds)
-            relaxed.tighten(math.inf)
-            incumbent.stop.check()
+            relaxed = self._solve_folded(incumbent, work_seconds)
             if incumbent.settled or not relaxed.overstates:
                 break
             if self._solver.work > _WORK_WORTH_MENDING:
                 self._mend(incumbent, relaxed.nodes, work_seconds)
             if incumbent.settled:
                 break
+            contend = partial(self._solve_contenders, incumbent, relaxed.nodes, work_seconds)
             is_close = incumbent.cutoff >= _CLOSE * relaxed.impact
-            if is_close and self._solve_contenders(incumbent, relaxed.nodes, work_seconds):
+            if is_close and contend():
                 break
             if not self._add_lifelines(relaxed.nodes):
-                return not is_close and self._solve_contenders(
-                    incumbent, relaxed.nodes, work_seconds
-                )
+                return not is_close and contend()
         return True
 
-    def _refold(self) -> None:
-        task, self._solver = self._task, self._new_solver()
-        self._folding = fold(self._families, task.circuit, np.isfinite(task.cost), self._lifelines)
+    @cached_property
+    def _folding(self) -> Folding:
+        task = self._task
+        return fold(self._families, task.circuit, np.isfinite(task.cost), self._lifelines)
+
+    def _solve_folded(self, real: Incumbent, work_seconds: float) -> ReducedIncumbent:
+        task = _on(self._folding.circuit, real.task)
+        reduction = Reduction(task, np.arange(len(task.cost)), base=0.0, relaxed=True)
+        relaxed = ReducedIncumbent(real, reduction)
+        relaxed.offer(real.nodes)
+        self._solver.solve_within(relaxed, relaxed.task, work_seconds)
+        relaxed.tighten(math.inf)
+        real.stop.check()
+        return relaxed
 
     def _mend(self, real: Incumbent, overstated: Indices, work_seconds: float) -> None:
         """Try failing outright the links that the answer fails too late, or their ends."""
@@ -96,9 +105,8 @@ class Folded:
         may_choose = np.zeros(len(real.task.cost), np.bool_)
         may_choose[self._families.first[members]] = may_choose[overstated] = True
         if np.count_nonzero(may_choose & real.task.is_candidate) <= _MOST_CONTENDERS:
-            self._solve_among(
-                real, may_choose, min(work_seconds, self._solver.work / WORK_PER_SECOND)
-            )
+            earned = self._solver.work / WORK_PER_SECOND
+            self._solve_among(real, may_choose, min(work_seconds, earned))
 
     def _solve_among(self, real: Incumbent, may_choose: Bools, work_seconds: float) -> Incumbent:
         task = dataclasses.replace(real.task, cost=np.where(may_choose, real.task.cost, math.inf))
@@ -107,12 +115,14 @@ class Folded:
 
     def _add_lifelines(self, overstated: Indices) -> bool:
         room = min(_MOST_NEW_MEMBERS, _MOST_MEMBERS - len(self._lifelines.members()))
-        finder = Finder(self._families, self._task.circuit, overstated)
-        if not (found := finder.missing(self._folding, self._lifelines, room)):
-            return False
-        self._lifelines.update(found)
-        self._refold()
-        return True
+        circuit, known = self._task.circuit, self._lifelines
+        found = Finder(self._families, circuit, self._folding, known, overstated).missing(room)
+        if found:
+            known.update(found)
+            self._families.learnt.append(found)
+            del self._folding
+            self._solver = self._new_solver()
+        return bool(found)
 
     def _solve_contenders(self, real: Incumbent, answer: Indices, work_seconds: float) -> bool:
         """Solve among the contenders, and ask whether any other candidate could be one.
@@ -148,6 +158,15 @@ class Folded:
         finally:
             real.offer(found.nodes)
         return found
+
+
+def _try_each_alone(incumbent: Incumbent) -> None:
+    """Where the budget buys just one failure, the copies are no hindrance."""
+    task = incumbent.task
+    impacts = impacts_alone(task.circuit, task.candidates, lambda _: incumbent.stop.check())
+    ranked = task.candidates[np.argsort(-impacts, kind="stable"), None]
+    incumbent.offer(next(filter(task.allows, ranked), ranked[0]))
+    incumbent.tighten(incumbent.cutoff)
 
 
 def _on(circuit: Circuit, task: Task) -> Task:
