@@ -77,6 +77,21 @@ def harm(model, plan, **failures):
     return max(math.fsum(map(weight.get, failed)) for failed in outcomes(model, plan, **failures))
 
 
+def unsupplied(model, plan, **failures):
+    """The nodes with a backup from the plan that work, in any scenario, out of a source's reach."""
+    links = [entity for entity in model.entities() if entity.ends and not entity.standby]
+    arcs = [(link.name, *link.ends) for link in links]
+    arcs += [(link.name, *link.ends[::-1]) for link in links if not link.one_way]
+    nodes = {end for e in model.entities() for end in e.ends or [e.name] * e.node}
+    backed, found = nodes & {name for name, measure in plan if measure != "shield"}, set()
+    for failed in outcomes(model, plan, **failures):
+        reached = {entity.name for entity in model.entities() if entity.source} - failed
+        for _ in nodes:
+            reached |= {b for link, a, b in arcs if a in reached and failed.isdisjoint((link, b))}
+        found |= backed - failed - reached
+    return found
+
+
 def plan_of(result):
     return [(measure.name, measure.measure) for measure in result.measures]
 
@@ -100,6 +115,7 @@ def test_a_budget_buys_the_best_mix(model, seed, mix, budget, limit):
         initial = failures.get("fail", measure.initial_without)
         (without,), (with_it,) = (outcomes(model, p, fail=initial) for p in (rest, plan))
         assert set(measure.saves) == without - with_it
+    assert set(result.unsupplied) == unsupplied(model, plan, **failures)
 
 
 @given(models(4), seeds, mixes, limits)
@@ -158,6 +174,12 @@ def test_shields_on_a_network(model, k, budget):
     assert (result.impact_after, result.status) == (pytest.approx(best, rel=1e-9), "optimal")
 
 
+def test_a_gain_below_the_tolerance_is_not_bought():
+    model = knockon.parse("a {weight=1e7, shield_cost=2}\nb {weight=0.001} <- c\nc {weight=0.001}")
+    result = knockon.protect(model, k=2, budget=1, measures="shield")
+    assert (result.measures, result.status) == ((), "optimal")
+
+
 def test_a_plan_that_stands_in_for_supply_says_so():
     model = knockon.parse(RING)
     result = knockon.protect(model, k=1, budget=1)
@@ -166,6 +188,13 @@ def test_a_plan_that_stands_in_for_supply_says_so():
     assert "--measures shield" in result.warnings[0]
     shields = knockon.protect(model, k=1, budget=2, measures="shield")
     assert (plan_of(shields), shields.warnings) == ([("main", "shield"), ("spur", "shield")], ())
+
+
+def test_a_node_is_named_even_if_only_a_mild_scenario_cuts_it_off():
+    model = knockon.parse(RING + "grid {weight=20, hardening_cost=9}\nclinic <- grid")
+    result = knockon.protect(model, k=1, budget=1)
+    assert (result.initial, result.measures[0].initial_without) == (("grid",), ("grid",))
+    assert result.unsupplied == ("clinic",)
 
 
 def test_the_failures_that_no_shield_prevents_are_named():

@@ -3,8 +3,9 @@
 import dataclasses
 from collections.abc import Sequence
 
-from knockon.analyses.protect.measures import Measure, Purchase, unsupplied_warnings
+from knockon.analyses.protect.measures import Measure, Purchase
 from knockon.analyses.protect.result import Plan, Protection
+from knockon.analyses.protect.supply import unsupplied_warnings
 from knockon.analyses.run import unproved_text
 from knockon.model.durations import by_then, duration_words
 from knockon.results import (
@@ -74,7 +75,11 @@ def _measure_table(plan: Protection) -> Table:
         ]
         for each in measures
     ]
-    if plan.k is None:
+    if plan.keep and plan.k is not None:  # any failures that get through, and not the worst
+        columns[3:5] = "their impact", "failures that it stops"
+        for row in (columns, *rows):
+            row[3], row[4] = row[4], row[3]
+    elif plan.k is None:
         for row in (columns, *rows):
             del row[4]
     return Table(columns, rows)
@@ -110,6 +115,10 @@ def _for_long(plan: Protection) -> str:
     return "" if plan.within is None else f" for {duration_words(plan.within)}"
 
 
+def _unit(plan: Protection) -> str:
+    return f" {plan._unit}" if plan._unit else ""
+
+
 def _advice(plan: Protection) -> str:
     purpose = f" to keep {names_text(plan.keep)} working{_for_long(plan)}" if plan.keep else ""
     if not plan.measures:
@@ -127,9 +136,9 @@ def _benefit(plan: Protection) -> str:
     if _is_sampled(plan):
         subject = f"On {count_text(plan.samples or 0, 'scenario')} of each event, t{subject[1:]}"
     if before == after:
-        return f"{subject} stays {'at ' * after[0].isdigit()}{after}."
+        return f"{subject} stays {'at ' * after[0].isdigit()}{after}{_unit(plan)}."
     is_sure = (plan.impact_after_bound or 0.0) < plan.impact_before
-    return f"{subject} {'falls' if is_sure else 'goes'} from {before} to {after}."
+    return f"{subject} {'falls' if is_sure else 'goes'} from {before} to {after}{_unit(plan)}."
 
 
 def _fresh_gain(plan: Protection) -> str:

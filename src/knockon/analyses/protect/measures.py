@@ -1,4 +1,4 @@
-"""The measures of a plan: what each one does, and which of them stand in for supply."""
+"""The measures of a plan: what each one costs, and what it stops."""
 
 import dataclasses
 import math
@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from knockon.analyses.protect.supply import Replays
 from knockon.engine.simulator import Simulator
 from knockon.model.model import names_of
-from knockon.numerics.graphs import Bools, Floats, Indices, reachable
-from knockon.results import names_text
+from knockon.numerics.graphs import Floats, Indices
 from knockon.solvers.hardening.offers import MEASURES
 from knockon.solvers.hardening.threat import Threat, Trial
 from knockon.solvers.idle import without_idle
@@ -49,19 +49,10 @@ def purchases(threat: Threat, plan: Indices) -> tuple[Purchase, ...]:
 
 
 class Review:
-    """What a plan's measures do. Each scenario that it sees is also searched for false supply."""
+    """What a plan's measures do."""
 
     def __init__(self, best: Trial) -> None:
-        self.best, threat = best, best.threat
-        self._simulator = Simulator(best.incumbent.task.circuit)
-        self._backed = np.zeros(len(threat.model), np.bool_)
-        self._backed[threat.offers.backed(best.plan)] = True
-        self._backed &= threat.model.arrays.needs_supply()
-        arrays = threat.model.arrays
-        self._arcs, self._supplies = arrays.arcs(), arrays.source
-        if threat.within is not None:  # a store that still works may not have run out
-            self._supplies = arrays.source | (arrays.stores() & ~self._backed)
-        self._is_unsupplied = np.zeros_like(self._backed)
+        self.best, self.replays, threat = best, Replays(best), best.threat
         self._measures = {
             offer: Measure(bought.name, bought.measure, bought.cost)
             for offer, bought in zip(best.plan.tolist(), purchases(threat, best.plan), strict=True)
@@ -70,29 +61,6 @@ class Review:
     @property
     def measures(self) -> tuple[Measure, ...]:
         return tuple(self._measures.values())
-
-    @property
-    def unsupplied(self) -> tuple[str, ...]:
-        """The nodes that the plan keeps up, in some scenario, although no supply reaches them."""
-        return names_of(self.best.threat.model, np.flatnonzero(self._is_unsupplied))
-
-    def replay(self, initial: Indices) -> Bools:
-        """Which entities these failures bring down under the plan."""
-        best = self.best
-        self._simulator.run(initial[best.incumbent.task.is_candidate[initial]])
-        failed: Bools = self._simulator.failed[best.unrolled.last]
-        if (self._backed & ~self._is_unsupplied).any():
-            tail, link, head = self._arcs
-            works = ~(failed[link] | failed[head])
-            is_supplied = reachable(self._supplies & ~failed, tail[works], head[works])
-            self._is_unsupplied |= self._backed & ~failed & ~is_supplied
-        return failed
-
-    def look_at(self, trial: Trial) -> None:
-        """Search a trial's scenarios for nodes that the plan keeps up with no supply."""
-        for scenario in trial.scenarios():
-            if (self._backed & ~self._is_unsupplied).any():
-                self.replay(scenario)
 
     def explain(self, offer: int, without: Trial) -> None:
         """Record the trial of the plan that lacks this offer."""
@@ -104,7 +72,7 @@ class Review:
         else:
             initial, simulator = without_idle(circuit, without.incumbent.nodes), Simulator(circuit)
             simulator.run(initial)
-            lost, lost_anyway = 1.0 * simulator.failed[last], 1.0 * self.replay(initial)
+            lost, lost_anyway = 1.0 * simulator.failed[last], 1.0 * self.replays.failed(initial)
         saving = np.where(lost > lost_anyway * (1 + TOLERANCE), lost - lost_anyway, 0.0)
         saved = np.flatnonzero(saving)
         saved = saved[np.lexsort([-(saving * w)[saved] for w in (weight, threat.weight)])]
@@ -121,13 +89,3 @@ class Review:
     @cached_property
     def _frequency(self) -> Floats:
         return self.best.frequency()
-
-
-def unsupplied_warnings(names: tuple[str, ...]) -> tuple[str, ...]:
-    if not names:
-        return ()
-    them, count = ("it", "It counts") if len(names) == 1 else ("them", "They count")
-    return (
-        f"This plan keeps {names_text(names)} working when no supply reaches {them}. {count} as "
-        "served, which takes a supply on site. To stop damage only, use --measures shield.",
-    )

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable
 
 from knockon.analyses.cascade import Cascade, replay
-from knockon.analyses.protect.measures import Purchase, purchases, unsupplied_warnings
+from knockon.analyses.protect.measures import Purchase, purchases
 from knockon.analyses.protect.result import Plan, Protection
 from knockon.analyses.protect.searches import Searches
+from knockon.analyses.protect.supply import unsupplied_warnings
 from knockon.analyses.protect.threats import Setting
 from knockon.analyses.run import Run
 from knockon.model.durations import by_then
@@ -45,9 +46,9 @@ def outcome_of(
         reason = "no failures were found that get past this plan, but there may be some"
     if after is not None:
         before.offer(after.incumbent.nodes)
-        review.look_at(after)
+        review.replays.look_at(after)
         if not threat.is_known:
-            review.look_at(before)
+            review.replays.look_at(before)
         impact_after, bought = outcome.impact if outcome else after.impact, review.measures
     impact_before = _impact(before)
     return Protection(
@@ -71,9 +72,10 @@ def outcome_of(
         cascade=outcome,
         _measures=_entities(threat.model, bought or ()),
         measures=bought,
-        unsupplied=review.unsupplied,
-        warnings=unsupplied_warnings(review.unsupplied),
+        unsupplied=review.replays.unsupplied,
+        warnings=unsupplied_warnings(review.replays.unsupplied),
         within=threat.within,
+        _unit=threat.model.unit,
     )
 
 

@@ -81,6 +81,7 @@ class Protection(Result):
     fresh_impact_after: float | None = None
     gain: float | None = None
     gain_interval: tuple[float, float] | None = None
+    _unit: str | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
     _is_annual: bool = field(default=False, repr=False, metadata=NOT_IN_JSON)
     _places: PerEntity | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
 

@@ -125,7 +125,8 @@ class Searches:
         best, before = main.best, self.before
         review, size = self.review(best), size_of(before.incumbent.task.circuit)
         offers = best.plan[np.argsort(-self._threat.offers.price[best.plan], kind="stable")]
-        offers = offers[: max(SHOWN_ROWS, _EXPLAINED_SIZE // max(size, 1))]
+        most = max(SHOWN_ROWS, _EXPLAINED_SIZE // max(size, 1))
+        offers = offers[:most]
         for place, offer in enumerate(offers.tolist()):
             trial = best.threat.trial(best.plan[best.plan != offer], self._run.stop)
             trial.offer(best.incumbent.nodes)
@@ -136,6 +137,8 @@ class Searches:
                 stop = self._share(0.7 / (len(offers) - place))
                 trial.search(stop, _EXPLAINING_WORK_SECONDS / len(offers))
             review.explain(offer, trial)
+        review.replays.look_at(best)
+        review.replays.search(most, self._run.stop)
 
     def _share(self, share: float) -> Stop:
         return Stop(self._run.stop.remaining * share, parent=self._run.stop)

@@ -18,14 +18,14 @@ from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Bools, Floats, Indices
 from knockon.solvers.hardening.covers import broken_covers
 from knockon.solvers.hardening.master import VIOLATION, Doubt, MasterProblem, Regrow
-from knockon.solvers.hardening.scenario_pool import Exposure, ScenarioPool
+from knockon.solvers.hardening.scenario_pool import NOISE, Exposure, ScenarioPool
 from knockon.solvers.hardening.threat import Threat, Trial
 from knockon.solvers.mip.branching import WHOLE
 from knockon.solvers.mip.highs import Program, Rows
-from knockon.solvers.task import round_down, with_tolerance
+from knockon.solvers.task import as_good_as, round_down, with_tolerance
 
 _CUTS_PER_ROUND = 10  # each is a dense row, so more slow the solves more than they help
-_COVERS_PER_ROUND = 20
+_COVERS_PER_ROUND = 20  # these close most branches
 _RESCALE = 100  # the factor by which the worst case may fall before its scale is chosen anew
 _PENALTY = 100.0  # the worst case, as a share of the scale, of a plan that ignores a cover cut
 
@@ -60,7 +60,7 @@ class Budgeted(MasterProblem):
     def fall_back(self) -> None:
         """Give up an unproved plan that may be worse than the obvious one."""
         obvious = self._obvious
-        if self._followed_with and obvious.is_proved and self.best.bound > obvious.bound:
+        if self._followed_with and obvious.is_proved and self.best.bound > as_good_as(obvious.bound):
             self.best = min(obvious, self._safest, key=lambda trial: trial.bound)
         self._keep_the_best()
 
@@ -89,7 +89,9 @@ class Budgeted(MasterProblem):
         for rival, other in itertools.permutations(rivals, 2):
             if not rival.is_proved:
                 rival.offer(other.incumbent.nodes)
-        self.best = min(rivals, key=lambda trial: trial.impact)
+        least = min(rivals, key=lambda trial: trial.impact)
+        if self.best.impact > as_good_as(least.impact):
+            self.best = least
 
     def _follow_the_worst(self) -> bool:
         """The obvious plan: prevent the worst failures, again and again, while the money lasts.
@@ -170,7 +172,7 @@ class Budgeted(MasterProblem):
         covers = broken_covers(self._pool, exposure, self._protection(values), allowed, slack)
         for losses in itertools.islice(covers, _COVERS_PER_ROUND):
             offers, savings, total = self._savings(exposure, losses)
-            if (excess := total * (1 - 1e-12) - allowed) > 0:
+            if (excess := total * (1 - NOISE) - allowed) > 0:
                 columns, terms = self._terms(offers, np.minimum(savings, excess) / excess)
                 if 1 - terms @ values[columns] > slack:
                     terms = np.append(terms, 1 / _PENALTY)

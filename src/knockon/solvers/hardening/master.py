@@ -131,9 +131,10 @@ class MasterProblem(ABC):
         """Leave out measures that make no difference, the dearest first. Raises ``Stopped``."""
         self._stop.parent, plan, impact = stop, self.best.plan, self.best.impact
         groups = [plan[np.argsort(self._price[plan], kind="stable")]] if len(plan) else []
+        too_much = math.nextafter(as_good_as(impact), math.inf)
         while groups and self.value < math.inf and self.best.is_proved:
             group = groups.pop()
-            trial = self._try(np.setdiff1d(self.best.plan, group), math.nextafter(impact, math.inf))
+            trial = self._try(np.setdiff1d(self.best.plan, group), too_much)
             if trial is not None and trial.bound <= as_good_as(impact):
                 self.best = trial
             elif len(group) > 1:

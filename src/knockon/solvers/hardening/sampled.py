@@ -10,11 +10,9 @@ import numpy as np
 from knockon.engine.bitparallel.batches import Listed, run_batch, setup_of
 from knockon.numerics.graphs import Floats, Indices, Ints, row_numbers, starts_of
 from knockon.runtime.stop import Stop
-from knockon.solvers.hardening.scenario_pool import ScenarioPool
+from knockon.solvers.hardening.scenario_pool import NOISE, ScenarioPool
 from knockon.solvers.hardening.threat import Threat, Trial
 from knockon.solvers.task import Task
-
-_NOISE = 1e-12  # the share by which two sums of the same weights may differ
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +96,7 @@ class SampledTrial(Trial):
         protection = np.zeros(len(threat.offers))
         protection[self.plan] = 1.0
         foreseen, share = pool.exposure(protection), self._sample.share
-        is_short = pool.harm(foreseen) < self._outcome[0] * share * (1 - _NOISE)
+        is_short = pool.harm(foreseen) < self._outcome[0] * share * (1 - NOISE)
         tracer = self.tracer()
         for number in np.flatnonzero(is_short).tolist():
             stop.check()

@@ -9,6 +9,9 @@ import numpy as np
 from knockon.numerics.graphs import Bools, Floats, Indices, Ints, row_numbers, row_positions
 from knockon.solvers.hardening.chains import Chains
 
+NOISE = 1e-12
+"""The share by which two sums of the same weights may differ."""
+
 
 class Exposure(NamedTuple):
     """For each loss that a plan leaves open: its least protected chain, and how open it is."""
