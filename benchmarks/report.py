@@ -1,4 +1,4 @@
-"""The county's report: its size, the time to write and to open it, and the time of a what-if.
+"""A report's size, the time to write and to open it, and the time of a what-if.
 
 python -m benchmarks.report [--screenshot docs/report.png]
 """
@@ -18,8 +18,9 @@ from benchmarks.browser import PAINTED, PROGRAMS, chromium, find_browser, open_r
 from benchmarks.measure import knockon, machine, markdown_table
 from knockon import Model, read, write
 
-K, REPEATS = 10, 5
+REPEATS = 3
 WINDOW = {"width": 1360, "height": 1000}
+PICTURE_WINDOW = {"width": 1360, "height": 840}
 
 # From the click on a button until the new cascade is on the screen.
 _WHAT_IF = f"""async () => {{
@@ -28,12 +29,6 @@ _WHAT_IF = f"""async () => {{
     await ({PAINTED})();
     return (performance.now() - started) / 1000;
 }}"""
-
-# A failure at the edge, where its lines stand clear of the others.
-_CHOOSE_SOUTHERNMOST = """() => {
-    const { cascade, layout } = knockon.explorer;
-    knockon.explorer.select(cascade.failed.reduce((a, b) => (layout.y[b] < layout.y[a] ? b : a)));
-}"""
 
 
 def time_page(browser: Any, path: Path) -> tuple[float, float]:
@@ -50,10 +45,8 @@ def time_page(browser: Any, path: Path) -> tuple[float, float]:
 
 
 def photograph(browser: Any, path: Path, picture: Path) -> None:
-    page = browser.new_page(viewport=WINDOW)
+    page = browser.new_page(viewport=PICTURE_WINDOW)
     open_report(page, path)
-    page.evaluate(_CHOOSE_SOUTHERNMOST)
-    page.evaluate(PAINTED)
     card = page.locator("#explorer .card").bounding_box()
     clip = {"x": 0, "y": 0, "width": WINDOW["width"], "height": card["y"] + card["height"] + 24}
     page.screenshot(path=picture, full_page=True, clip=clip)
@@ -64,21 +57,34 @@ def without_positions(model: Model) -> Model:
     return replace(model, arrays=replace(model.arrays, lon=nowhere, lat=nowhere))
 
 
+def requests(folder: Path) -> dict[str, list[object]]:
+    """The arguments of each report. The first is the demo's."""
+    county, unplaced = folder / "county.iim", folder / "unplaced.iim"
+    knockon("generate", "city", "-o", folder)
+    knockon("generate", "county", "-o", county)
+    write(without_positions(read(county)), unplaced)
+    return {
+        "city, K=3, with a plan and floods": [
+            *(folder / "city.iim", "-k", 3, "--budget", 500, "--crews", 2),
+            *("--hazard", folder / "flood.toml", "--backdrop", folder / "river.geojson"),
+            *("--title", "Resilience of an invented city"),
+        ],
+        "county, K=10, as a map": [county, "-k", 10],
+        "county, K=10, as a diagram": [unplaced, "-k", 10],
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--screenshot", type=Path, help="also save a picture of the county's page")
+    parser.add_argument("--screenshot", type=Path, help="also save a picture of the city's page")
     screenshot = parser.parse_args().screenshot
     if find_browser() is None:
         sys.exit(f"This needs one of {', '.join(PROGRAMS)} on the PATH.")
     with tempfile.TemporaryDirectory() as folder:
-        models = {"county, as a map": Path(folder, "synthetic-county.iim")}
-        knockon("generate", "county", "-o", models["county, as a map"])
-        models["county, as a diagram"] = Path(folder, "unplaced-county.iim")
-        write(without_positions(read(models["county, as a map"])), models["county, as a diagram"])
-        rows = []
-        for name, model in models.items():
+        rows: list[list[str]] = []
+        for name, arguments in requests(Path(folder)).items():
             path = Path(folder, f"{len(rows)}.html")
-            written = knockon("report", model, "-k", K, "-o", path).seconds
+            written = knockon("report", *arguments, "-o", path).seconds
             with chromium() as browser:
                 times = [time_page(browser, path) for _ in range(REPEATS)]
                 if screenshot and not rows:
@@ -87,7 +93,7 @@ def main() -> None:
             seconds = [written, *map(statistics.median, zip(*times, strict=True))]
             size = f"{path.stat().st_size / 1e6:.1f} MB"
             rows.append([name, size, *(f"{value:.2f} s" for value in seconds)])
-    print(markdown_table([f"Model, K={K}", "Page", "Writing", "Opening", "What-if"], rows))
+    print(markdown_table(["Report", "Page", "Writing", "Opening", "What-if"], rows))
     print(f"\n{machine()}; Chromium {version}, without a GPU")
 
 

@@ -1,6 +1,7 @@
 """The report's scenario options and its words. Its figures must be those of the commands."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -87,8 +88,8 @@ def test_known_failures_are_those_of_the_commands(run, known):
 
 
 def test_a_hazards_loss_and_plan_are_those_of_the_commands(run):
-    report = run("report", "--hazard flood.toml --budget 2 --within 1d")
-    assert report["hazard"] == run("risk", "--hazard flood.toml --within 1d")
+    report = run("report", "--hazard flood.toml --budget 2 --within 1d --samples 900")
+    assert report["hazard"] == run("risk", "--hazard flood.toml --within 1d --samples 900")
     assert report["protection"] == run("protect", "--hazard flood.toml --budget 2 --within 1d")
     data = data_of(PAGE)
     assert data["charts"]["hazard"]["y"] == [e["mean_impact"] for e in report["hazard"]["events"]]
@@ -99,6 +100,32 @@ def test_a_hazards_loss_and_plan_are_those_of_the_commands(run):
         "Hazard: 10-year",
     ]
     assert [data["model"]["names"][v] for v in data["scenarios"][0]["fail"]] == ["east"]
+
+
+def test_a_hazard_shows_an_outcome_near_its_mean_though_no_damage_is_likely(run):
+    sites = (f"s{n} {{lon=10.1, lat=50.1, kind=substation}}" for n in range(100))
+    Path("flood.toml").write_text(HAZARD.replace("median = 1", "median = 4"))
+    result = knockon.report(knockon.parse("\n".join(sites)), PAGE, hazard="flood.toml", samples=500)
+    assert result.hazard.events[-1].mean_impact == pytest.approx(19.3, abs=1)
+    assert len(data_of(PAGE)["scenarios"][0]["fail"]) == pytest.approx(19.3, abs=1.5)
+
+
+@pytest.mark.parametrize("subject", ["--hazard flood.toml", "--fail b", "-k 1 --fail b"])
+def test_no_time_still_gives_a_page_with_its_finding(run, subject):
+    report = run("report", f"{subject} --budget 3 --crews 1 --time-limit 0")
+    assert report["finding"].partition(". ")[0] in text_of(PAGE)
+    assert (report["protection"], len(report["restoration"]["repairs"])) == (None, 1)
+
+
+def test_the_library_refuses_to_narrow_named_failures(tmp_path):
+    with pytest.raises(knockon.InputError, match="do not apply"):
+        knockon.report(knockon.parse(TOWN), tmp_path / PAGE, fail=["west"], only="water")
+
+
+def test_many_layers_are_summed_in_one_row_without_mixing_weights_and_counts(tmp_path):
+    layers = [f"[layer{n}]\ne{n} {{weight={n}}} <- hub" for n in range(10)]
+    knockon.report(knockon.parse("\n".join(["hub {weight=0}", *layers])), tmp_path / PAGE, k=1)
+    assert re.search(r"4 more layers.*?<strong>3</strong> of 3 <", text_of(tmp_path / PAGE))
 
 
 def test_the_page_speaks_in_the_unit_and_keeps_budget_for_money(run):
@@ -167,6 +194,9 @@ def test_the_library_outlines_a_raster_and_draws_a_projected_backdrop(run):
         ("--fail west --only power", "do not apply"),
         ("-k 1 --backdrop missing.geojson", "missing.geojson"),
         ("-k 1 --backdrop town.iim", "town.iim"),
+        ("--hazard -", "from a pipe"),
+        ("--hazard flood.toml --samples 0", "samples"),
+        ("--hazard flood.toml --map east.geojson", "would replace"),
         ("--hazard east.geojson", "not a hazard file"),
     ],
 )

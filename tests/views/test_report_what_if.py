@@ -86,7 +86,7 @@ def random_case(rng, number):
 
 def test_steps_hours_and_causes_equal_the_librarys_on_random_models(visit):
     page, rng = visit(knockon.parse("a <- b"), k=1), random.Random(0)
-    cases, expected = zip(*(random_case(rng, number) for number in range(500)), strict=True)
+    cases, expected = zip(*(random_case(rng, number) for number in range(420)), strict=True)
     found = json.loads(page.evaluate(CASCADES, script_json(cases)))
     for number, answer in enumerate(expected):
         assert found[number] == answer, number

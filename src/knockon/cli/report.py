@@ -29,6 +29,9 @@ def command(
     hazard: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Report on the loss from this hazard.")
     ] = None,
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="Random scenarios behind each mean loss.")
+    ] = None,
     page: Annotated[Path, output_option("-o", "--output", help="The page to write.")] = Path(
         "report.html"
     ),
@@ -76,10 +79,15 @@ def command(
         measures=measures,
         crews=crews,
         repair_time=repair_time,
+        samples=samples,
     )
     input_file = None if file == "-" else file
     check_request(page, options, input_file)
     output.spare([*(scenario.area or ()), *(backdrop or ())])
+    if hazard is not None and output.map is not None:
+        from knockon.hazards.hazard_file import map_files
+
+        output.spare(map_files(hazard))
     model = load(file, format)
     output.prepare(model)
     if scenario.is_given:

@@ -98,7 +98,8 @@ class Analyst:
         model, options = self._model, self._options
         exposure = None
         if options.hazard is not None:  # read first, so that a faulty file costs no search
-            exposure = exposure_of(model, options.hazard, options.only, options.exclude)
+            among = options.only, options.exclude
+            exposure = exposure_of(model, options.hazard, *among, self._progress)
         known = None if options.fail is None else self._cascade(options.fail)
         self._check_repairs(options.fail or ())
         found = annual = None
@@ -106,7 +107,8 @@ class Analyst:
         if options.k is not None:
             found = self._worst(options.k, 0.7 if options.budget is None else 0.5)
         if options.hazard is not None and exposure and not _is_interrupted(found):
-            annual = risk(model, hazard=options.hazard, **self._settings(0.3))
+            settings = self._settings(0.3)
+            annual = risk(model, hazard=options.hazard, samples=options.samples, **settings)
             typical = typical_damage(model, exposure, annual, options.seed)
         shown = known or (found.cascade if found else self._cascade([*typical.values()][-1]))
         self._check_repairs(shown.steps[0])
@@ -197,7 +199,7 @@ class Analyst:
     def _risk(self) -> Risk | None:
         if not has_probabilities(self._model) or self._stop.stopped:
             return None
-        estimate = risk(self._model, **self._settings(0.4))
+        estimate = risk(self._model, samples=self._options.samples, **self._settings(0.4))
         _heed(estimate.status)
         return estimate
 

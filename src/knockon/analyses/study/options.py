@@ -31,6 +31,7 @@ class Options:
     measures: Sequence[str] | None = None
     crews: Crews | None = None
     repair_time: RepairTime = None
+    samples: int | None = None
 
     @property
     def is_narrowed(self) -> bool:

@@ -14,7 +14,7 @@ from knockon.analyses.protect.result import Protection
 from knockon.analyses.restore.question import Crews, RepairTime
 from knockon.analyses.restore.result import Restoration
 from knockon.analyses.risk.hazard_result import HazardRisk
-from knockon.analyses.run import check_budget
+from knockon.analyses.run import check_budget, check_count
 from knockon.analyses.study.analyst import Analyst, Study
 from knockon.analyses.study.options import Options
 from knockon.analyses.worst import Worst
@@ -105,6 +105,7 @@ def report(
     area: PathLike | Iterable[PathLike] | None = None,
     above: float | None = None,
     hazard: PathLike | None = None,
+    samples: int | None = None,
     budget: float | None = None,
     measures: str | Iterable[str] | None = None,
     crews: Crews | None = None,
@@ -127,7 +128,8 @@ def report(
     Its subject is the known failures, which are those in ``fail`` and those in the ``area`` (on a
     raster, ``above`` a value); or else the worst ``k`` failures; or else the ``hazard`` file. Give
     at least one. Any others are shown too. With a ``budget``, the page recommends which
-    ``measures`` to buy against its subject. ``crews`` and ``repair_time`` are as for ``restore``.
+    ``measures`` to buy against its subject. ``crews`` and ``repair_time`` are as for ``restore``,
+    and ``samples`` is as for ``risk``.
 
     ``title`` heads the page, and ``unit`` says what the weights count, in place of the model's own.
     ``backdrop`` is a GIS file of lines or polygons to draw under the map, or several. The analyses
@@ -156,6 +158,7 @@ def report(
         words_of(measures),
         crews,
         repair_time,
+        samples,
     )
     check_request(path, options, input_file)
     if options.is_narrowed and not areas and k is None and hazard is None:
@@ -234,6 +237,7 @@ def check_request(path: PathLike, options: Options, input_file: PathLike | None)
         partial(_check_question, options),
         partial(check_budget, "k", options.k or 0),
         partial(check_budget, "the budget", options.budget or 0),
+        partial(check_count, "samples", options.samples, 1),
         partial(measures_in, options.measures, backups_only=False),
         partial(thread_count, options.threads),
         partial(_check_target, Path(path), input_file),
@@ -259,8 +263,16 @@ def _check_question(options: Options) -> None:
         problems.append(Problem("the report has no subject", remedy))
     if options.measures is not None and options.budget is None:
         problems.append(Problem("--measures says what a budget may buy", "Give --budget too."))
+    if options.hazard is not None and _is_stream(Path(options.hazard)):
+        remedy = "Save it as a file, and name that."
+        problems.append(Problem("a report cannot read its hazard from a pipe", remedy))
     if problems:
         raise InputError(*problems)
+
+
+def _is_stream(path: Path) -> bool:
+    """Several analyses read the hazard, and a stream can be read just once."""
+    return path == Path("-") or path.is_fifo()
 
 
 def _check_target(path: Path, input_file: PathLike | None) -> None:

@@ -48,6 +48,7 @@ def _flags(options: Options, presentation: Presentation) -> str:
         *(("--area", area.source.path.name) for area in presentation.areas),
         ("--above", _text(exact_text, presentation.above)),
         ("--hazard", options.hazard and Path(options.hazard).name),
+        ("--samples", options.samples),
         ("--within", _text(duration_text, options.within)),
         ("--budget", _text(exact_text, options.budget)),
         ("--measures", options.measures and ",".join(options.measures)),

@@ -6,6 +6,7 @@ import numpy as np
 
 from knockon.analyses.cascade import Cascade, failures_in_time
 from knockon.model.model import Model
+from knockon.numerics.graphs import Bools, Floats
 
 _SHOWN_LAYERS = 8
 
@@ -32,7 +33,7 @@ def layer_losses(model: Model, cascade: Cascade) -> list[LayerLoss]:
     failed, hours = failures_in_time(cascade)
     has_links = np.bincount(arrays.layer, is_link, count) > 0
     plain = "entities" if is_weighted or model.unit else ""
-    ways = [
+    ways: list[tuple[Floats | Bools, list[str]]] = [
         (arrays.weight * is_weighted, [""] * count),
         (~is_link, ["nodes" if linked else plain for linked in has_links]),
         (is_link, ["links"] * count),
@@ -42,7 +43,7 @@ def layer_losses(model: Model, cascade: Cascade) -> list[LayerLoss]:
         totals = np.bincount(arrays.layer, values, count).tolist()
         lost = np.bincount(arrays.layer[failed], values[failed], count).tolist()
         last = np.zeros(count)
-        np.maximum.at(last, arrays.layer[failed], hours * (values[failed] > 0))
+        np.maximum.at(last, arrays.layer[failed], hours * values[failed].astype(bool))
         for n, name in enumerate(model.layers):
             if totals[n] and n not in losses:
                 losses[n] = LayerLoss(name, lost[n], totals[n], last.item(n), counted[n])

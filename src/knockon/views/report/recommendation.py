@@ -99,7 +99,9 @@ def protected_scenario(study: Study, options: Options) -> Scenario | None:
     return Scenario(
         f"The {'worst case' if is_worst else 'same failures'} after protection",
         after,
-        *(_given(plan, measure) for measure in ("harden", "backup", "shield")),
+        harden=_given(plan, "harden"),
+        backup=_given(plan, "backup"),
+        shield=_given(plan, "shield"),
         preset="Protected",
         is_compared=set(after) <= set(before),
     )
