@@ -85,7 +85,7 @@ def _city_steps(folder: Path, seed: int) -> _Steps:
     def file(name: str) -> str:
         return str(folder / name)
 
-    city, hazard = file("city.iim"), ["--hazard", file("flood.toml")]
+    city, hazard = file("city.iim"), ["--hazard", file("flood.toml"), "--samples", "2000"]
     k, budget, crews = ["-k", _CITY_K], ["--budget", _BUDGET], ["--crews", _CREWS]
     seeded = ["--seed", str(seed)] * (seed != 0)
     yield "Invent a city.", ["generate", "city", *seeded, "-o", str(folder)]
@@ -93,8 +93,8 @@ def _city_steps(folder: Path, seed: int) -> _Steps:
     yield f"Which {_CITY_K} failures are the worst?", [*worst, "--plot", file("hours.png")]
     yield "Which are the worst in the first 4 hours?", [*worst, "--within", "4h"]
     yield f"What should a budget of {_BUDGET} buy?", ["protect", city, *k, *budget]
-    yield "What do floods cost in an average year?", ["risk", city, *hazard, "--samples", "2000"]
-    flooded = ["--area", file("flood100.geojson"), "--only", "substation", "--only", "pump"]
+    yield "What do floods cost in an average year?", ["risk", city, *hazard]
+    flooded = ["--area", file("flood500.geojson"), "--only", "substation,pump,exchange"]
     repair = ["restore", city, *flooded, *crews, "--plot", file("repair.png")]
     yield f"After a flood, what should {_CREWS} crews repair first?", repair
     report = ["report", city, *k, *budget, *hazard, *crews, "--backdrop", file("river.geojson")]

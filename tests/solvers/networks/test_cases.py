@@ -1,7 +1,6 @@
 """Supply that rests on loops of equations: the cores and their cases, against brute force."""
 
 import dataclasses
-import math
 import random
 
 import numpy as np
@@ -113,7 +112,7 @@ def test_a_core_that_cannot_be_chosen_is_enough():
         "plant {source, cost=inf} <- mast\nmast {cost=inf} <- bus\nbus {cost=inf}\nhouse\n"
         "feed: plant -- bus {cost=inf}\nline: bus -- house"
     )
-    found = cores.Cores(task := task_of(model, math.inf), cores.weak_feeds(task))
+    found = cores.Cores(task := task_of(model, 2), cores.weak_feeds(task))
     list(found.search())
     assert found.is_complete
     assert {*names_of(model, np.array([*found.found[0]]))} == {"plant", "mast", "bus", "feed"}

@@ -134,7 +134,8 @@ def scale_for(task: Task, cutoff: float) -> float:
 
 
 def _worth(costs: Longs, price: float) -> Longs:
-    return np.floor(price * (1 - 1e-15) * costs).astype(np.int64)
+    worth: Longs = np.floor(price * (1 - 1e-15) * costs).astype(np.int64)
+    return worth
 
 
 def _prices_among(known: Sequence[Priced], budget: int) -> Prices:
