@@ -101,8 +101,10 @@ def test_a_budget_buys_the_best_mix(model, seed, mix, budget, limit):
     model, failures = priced(model, seed), failures_for(model, seed)
     result = protect(model, limit, budget=budget, measures=mix, **failures)
     price, plan = prices(model, mix), plan_of(result)
-    best = min(harm(model, other, **failures) for other, _ in plans(price, budget))
+    harms = [(harm(model, other, **failures), cost) for other, cost in plans(price, budget)]
+    best, least_cost = min(harms)
     assert result.status == "optimal"
+    assert result.cost <= least_cost * (1 + 1e-4)
     assert result.impact_after == pytest.approx(best, rel=1e-9)
     assert result.impact_after == pytest.approx(harm(model, plan, **failures), rel=1e-9)
     assert result.impact_after == pytest.approx(harm(result.apply(model), (), **failures), rel=1e-9)

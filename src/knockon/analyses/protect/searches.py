@@ -21,6 +21,9 @@ from knockon.solvers.task import grain_of, round_down, with_tolerance
 
 _BUDGET_STEPS = 10
 
+_LEAST_SAVING = 1e-4
+"""The share of a plan's cost that makes another, equally good plan worth looking for."""
+
 _EXPLAINING_WORK_SECONDS = 2.0
 """For the worst cases without each measure, all together. What is not proved then is a range."""
 
@@ -40,9 +43,7 @@ class Searches:
         self._current: MasterProblem
 
     def budgeted(self, budget: float) -> Budgeted:
-        goal = Summed if self._threat.is_known else Budgeted
-        master = goal(self._threat, self._pool, self.before, with_tolerance(budget))
-        self.masters[float(budget)] = master
+        master = self.masters[float(budget)] = self._master(with_tolerance(budget))
         return master
 
     def run(self, main: MasterProblem, smaller: list[float]) -> None:
@@ -70,6 +71,10 @@ class Searches:
             self._review = Review(best)
         return self._review
 
+    def _master(self, budget: float) -> Budgeted:
+        goal = Summed if self._threat.is_known else Budgeted
+        return goal(self._threat, self._pool, self.before, budget)
+
     def _state(self) -> Progress:
         stage = "worst case left" if self.masters else "cost of the plan"
         return Progress(stage, self._current.value, self._current.bound)
@@ -88,6 +93,8 @@ class Searches:
             self._solve(main, 0.6)
             self._finish(main, others, 0.7)
         self._fall_back()
+        if isinstance(main, Budgeted) and main.is_proved:
+            self._economise(main)
         self._explain(main)
 
     def _fall_back(self) -> None:
@@ -117,6 +124,19 @@ class Searches:
         if trial is not None and not trial.is_proved:
             with suppress(Stopped):
                 trial.search(self._share(share), math.inf)
+
+    def _economise(self, main: Budgeted) -> None:
+        """Among the best plans, look for a cheaper one."""
+        stop = self._share(0.3)
+        while cost := main.cost_of((best := main.best).plan):
+            main.best = self._master(cost * (1 - _LEAST_SAVING)).match(best, stop) or best
+            if main.best is best:
+                return
+            with suppress(Stopped):
+                main.trim(stop)
+            if not main.is_proved:  # gains below the tolerance have added up
+                main.best = best
+                return
 
     def _explain(self, main: MasterProblem) -> None:
         """Try the plan without each of its measures in turn, the dearest first."""

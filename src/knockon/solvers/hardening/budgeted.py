@@ -11,23 +11,28 @@ the stronger where one shield spoils a whole scenario.
 
 import itertools
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from knockon.engine.simulator import as_nodes
 from knockon.numerics.graphs import Bools, Floats, Indices
+from knockon.runtime.stop import Stop, Stopped
 from knockon.solvers.hardening.covers import broken_covers
 from knockon.solvers.hardening.master import VIOLATION, Doubt, MasterProblem, Regrow
 from knockon.solvers.hardening.scenario_pool import NOISE, Exposure, ScenarioPool
 from knockon.solvers.hardening.threat import Threat, Trial
 from knockon.solvers.mip.branching import WHOLE
 from knockon.solvers.mip.highs import Program, Rows
-from knockon.solvers.task import as_good_as, round_down, with_tolerance
+from knockon.solvers.task import TOLERANCE, as_good_as, round_down, with_tolerance
 
 _CUTS_PER_ROUND = 10  # each is a dense row, so more slow the solves more than they help
 _COVERS_PER_ROUND = 20  # these close most branches
 _RESCALE = 100  # the factor by which the worst case may fall before its scale is chosen anew
 _PENALTY = 100.0  # the worst case, as a share of the scale, of a plan that ignores a cover cut
+
+_MATCHING_EFFORT, _TRIAL_EFFORT = 300, 15
+"""The linear programs that may go on making a plan cheaper, and how many one trial counts for."""
 
 
 class Budgeted(MasterProblem):
@@ -38,10 +43,11 @@ class Budgeted(MasterProblem):
         self._unprotected = self._safest = self._obvious = best
         self._followed_with = 0.0  # the work seconds with which the obvious plan was made
         self._scale = 1.0
+        self._too_much, self._effort_left = math.inf, math.inf
 
     @property
     def value(self) -> float:
-        return self.best.impact
+        return min(self.best.impact, self._too_much)
 
     @property
     def _grain(self) -> float:
@@ -54,13 +60,26 @@ class Budgeted(MasterProblem):
             if other.impact < self.value and self.cost_of(other.plan) <= self._market.budget:
                 self.best = other
 
+    def match(self, rival: Trial, stop: Stop) -> Trial | None:
+        """A plan that does as well as a larger budget's best, if a short search finds one."""
+        self._stop.parent, self._effort_left, self.bound = stop, _MATCHING_EFFORT, rival.impact
+        self._too_much = rival.impact + 2 * TOLERANCE * (rival.impact or self.value)
+        with suppress(Stopped, Doubt):
+            while not self.settled:
+                self._grow_tree()
+        return self.best if self.best.bound <= as_good_as(rival.impact) else None
+
     def admits(self, lower: Floats, upper: Floats) -> bool:
         return self._market.allows(self._columns[lower[: len(self._columns)] > 0.5])
 
     def fall_back(self) -> None:
         """Give up an unproved plan that may be worse than the obvious one."""
         obvious = self._obvious
-        if self._followed_with and obvious.is_proved and self.best.bound > as_good_as(obvious.bound):
+        if (
+            self._followed_with
+            and obvious.is_proved
+            and self.best.bound > as_good_as(obvious.bound)
+        ):
             self.best = min(obvious, self._safest, key=lambda trial: trial.bound)
         self._keep_the_best()
 
@@ -134,6 +153,7 @@ class Budgeted(MasterProblem):
 
     def _search(self, trial: Trial, too_much: float = math.inf) -> None:
         super()._search(trial, too_much)
+        self._effort_left -= _TRIAL_EFFORT
         self._safest = min(self._safest, trial, key=lambda each: each.bound)
 
     def _program(self) -> Program:
@@ -184,7 +204,9 @@ class Budgeted(MasterProblem):
         return *self._pool.savings(exposure.chain[losses], weight), float(weight.sum())
 
     def _propose(self, protection: Floats) -> None:
-        market = self._market
+        market, self._effort_left = self._market, self._effort_left - 1
+        if self._effort_left < 0:
+            raise Stopped
         bought = self._columns[protection[self._columns] > WHOLE]
         if not market.allows(bought):
             ranked = bought[np.argsort(-protection[bought], kind="stable")]
