@@ -40,8 +40,7 @@ class Finder:
     def missing(self, most: int) -> Lifelines:
         """New lifelines, or none if they would have more than ``most`` members."""
         self._trace(np.flatnonzero(self._is_false & (self._circuit.weight > 0)).tolist(), most)
-        if self._twins:
-            self._trace(self._bridge(), most)
+        self._trace(self._bridge(), most)
         # A twin's lifeline runs all the way from a source, so it is the last resort.
         while self._twins and not self._found:
             self._trace([self._twins.pop()], most)
@@ -81,7 +80,8 @@ class Finder:
         _, link, head = families.arcs
         for arc in families.late_arcs.tolist():
             before = families.early.item(link[arc])
-            if self._is_false[head[arc]] and self._failed[link[arc]] and not self._failed[before]:
+            seems_lost = self._failed[link[arc]] or self._is_false[link[arc]]
+            if seems_lost and self._is_false[head[arc]] and not self._failed[before]:
                 early.append(before)
                 path = self._nearest(head.item(arc), families.is_long.item, self._two_way)
                 is_new = path[:-1] not in self._known.of_arc.get(arc, ())

@@ -42,7 +42,7 @@ _WORK_WORTH_MENDING = 0.2 * WORK_PER_SECOND
 _CLOSE = 0.99
 """With a real answer of this share of the overstated one, contenders are few, and go first."""
 
-_DISCOUNT = 0.5
+_DISCOUNT = 0.02
 """The most that the discounts of one choice add up to, as a share of the costs' grain."""
 
 
