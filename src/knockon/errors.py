@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from types import ModuleType
 
 SHOWN_PROBLEMS = 100
+_SHOWN_CHARACTERS = 40
 _SUGGESTION_POOL = 50_000
 
 
@@ -44,10 +45,10 @@ class InputError(KnockonError, ValueError):
 
     def lines(self) -> list[str]:
         """One line for each problem, up to a number that a person can read."""
-        shown = [str(problem) for problem in self.problems[:SHOWN_PROBLEMS]]
+        lines = [str(problem) for problem in self.problems[:SHOWN_PROBLEMS]]
         if len(self.problems) > SHOWN_PROBLEMS:
-            shown.append(f"and {len(self.problems) - SHOWN_PROBLEMS:,} more problems")
-        return shown
+            lines.append(f"and {len(self.problems) - SHOWN_PROBLEMS:,} more problems")
+        return lines
 
 
 class NothingToShowError(InputError):
@@ -67,6 +68,11 @@ def require(module: str, extra: str) -> ModuleType:
             f"this needs {module.partition('.')[0]}, which comes with the extra '{extra}'. "
             f'In knockon\'s source folder, run: pip install ".[{extra}]"'
         ) from error
+
+
+def shown(text: str, limit: int = _SHOWN_CHARACTERS) -> str:
+    """A piece of the input, short enough for a message."""
+    return repr(text if len(text) <= limit else text[:limit] + "...")
 
 
 def did_you_mean(word: str, options: Iterable[str], otherwise: str = "") -> str:

@@ -8,7 +8,6 @@ import shapely
 from shapely import box
 
 import knockon
-from knockon.hazards.area import entities_inside
 from tests.builders.maps import equations, flags, gdal_file, geojson, layers, problems, text_file
 
 WEST, EAST = box(9.9, 49.9, 10.3, 50.1), box(10.3, 49.9, 10.6, 50.1)
@@ -96,7 +95,8 @@ MODEL = knockon.parse("""
 
 
 def inside(shape, model=MODEL):
-    return entities_inside(model, geojson("area.geojson", {"area": shape}))
+    found = knockon.failures(model, area=geojson("area.geojson", {"area": shape}))
+    return found, found.warnings + found.notices
 
 
 def test_an_area_holds_its_border_and_the_links_that_cross_it():
@@ -113,7 +113,7 @@ def test_an_area_may_be_projected():
     project = pyproj.Transformer.from_crs(4326, 32632, always_xy=True).transform
     area = shapely.transform(box(10, 49.9, 10.2, 50.1), project, interleaved=False)
     file = gdal_file("area.shp", {"area": area}, "EPSG:32632")
-    assert set(entities_inside(MODEL, file)[0]) == {"inside", "crossing"}
+    assert set(knockon.failures(MODEL, area=file)) == {"inside", "crossing"}
 
 
 @pytest.mark.parametrize(
@@ -147,4 +147,4 @@ def test_an_area_needs_a_model_with_coordinates():
 
 def test_an_area_may_be_wkt_in_a_table():
     file = text_file("area.csv", f'name,WKT\nflood,"{WEST.wkt}"\n')
-    assert entities_inside(MODEL, file, crs="EPSG:4326")[0] == inside(WEST)[0]
+    assert knockon.failures(MODEL, area=file, area_crs="EPSG:4326") == inside(WEST)[0]

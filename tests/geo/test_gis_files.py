@@ -14,7 +14,6 @@ import shapely
 
 import knockon
 from knockon.geo.gis_staging import stage
-from knockon.hazards.area import entities_inside
 from tests.builders.maps import equations, gdal_file, geojson, problems, recipe, text_file
 
 PLACES = {"a": (10.0, 50.0), "b": (10.1, 50.0)}
@@ -112,15 +111,15 @@ def test_the_frame_of_an_image_is_no_hazard():
         </Document></kml>
     """
     model = knockon.parse("in {lon=2, lat=2}\nout {lon=5, lat=5}")
-    inside, notices = entities_inside(model, text_file("o.kml", kml))
-    assert inside == ("in",) and "image overlays" in notices[0]
+    inside = knockon.failures(model, area=text_file("o.kml", kml))
+    assert inside == ("in",) and "image overlays" in inside.notices[0]
 
 
 def test_gdals_limit_on_the_size_of_a_feature_is_lifted_and_put_back():
     area = geojson("area.geojson", {"disc": shapely.Point(2, 2).buffer(1, quad_segs=2000)})
     pyogrio.set_gdal_config_options({"OGR_GEOJSON_MAX_OBJ_SIZE": "0.01"})
     try:
-        assert entities_inside(knockon.parse("in {lon=2, lat=2}"), area)[0] == ("in",)
+        assert knockon.failures(knockon.parse("in {lon=2, lat=2}"), area=area) == ("in",)
         assert pyogrio.get_gdal_config_option("OGR_GEOJSON_MAX_OBJ_SIZE") == "0.01"
     finally:
         pyogrio.set_gdal_config_options({"OGR_GEOJSON_MAX_OBJ_SIZE": None})

@@ -2,6 +2,7 @@ import pytest
 
 import knockon
 from knockon import InputError
+from knockon.formats.common.findings import Findings
 from knockon.hazards.scenarios import read_scenarios
 
 MODEL = knockon.parse('pump <- grid + "Sub 2"\n"Mill Road, east" <- pump\nÖlwerk weight 7')
@@ -16,7 +17,8 @@ CLEAN = [
 def read(tmp_path):
     def call(text, encoding="utf-8"):
         (tmp_path / "hazards.csv").write_text(text, encoding)
-        return read_scenarios(tmp_path / "hazards.csv", MODEL)
+        scenarios, notices = read_scenarios(tmp_path / "hazards.csv", MODEL, told := Findings())
+        return scenarios, told.warnings + notices
 
     return call
 
@@ -45,7 +47,7 @@ def test_a_workbook(tmp_path):
     for scenario in CLEAN:
         book.active.append([scenario["name"], ", ".join(scenario["initial"]), scenario["weight"]])
     book.save(tmp_path / "hazards.xlsx")
-    assert read_scenarios(tmp_path / "hazards.xlsx", MODEL)[0] == CLEAN
+    assert read_scenarios(tmp_path / "hazards.xlsx", MODEL, Findings())[0] == CLEAN
 
 
 @pytest.mark.parametrize(

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from knockon.errors import InputError, Problem
-from knockon.geo.earth import degrees_of, lengths, points_in
+from knockon.geo.earth import METRES_IN, degrees_of, lengths, nearest_shares, points_in
 from knockon.geo.polylines import LONGEST_STEP, Polylines
 from knockon.numerics.graphs import Floats, Indices
 
 Centre = tuple[float, float]
 
-_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 _LENGTH = re.compile(
     r"\s*+((?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?)\s*+(m|km|ft|mi)?\s*+", re.ASCII | re.IGNORECASE
 )
@@ -38,7 +37,7 @@ def radius_of(radius: object) -> Length:
     """The length in an argument, which is a number or a text such as ``2km``."""
     if found := _LENGTH.fullmatch(str(radius)):
         unit = found[2] and found[2].lower()
-        if 0 < (size := float(found[1]) * _METRES.get(unit, 1.0)) <= _LONGEST:
+        if 0 < (size := float(found[1]) * METRES_IN.get(unit, 1.0)) <= _LONGEST:
             return Length(size, unit)
     remedy = "Use a number above 0 with m, km, ft or mi, such as 2km."
     raise InputError(Problem(f"the radius is {str(radius)!r}", remedy))
@@ -72,7 +71,7 @@ class Discs:
     def offsets(self, points: Floats, pieces: Indices | slice = slice(None)) -> Floats:
         """The shortest vector from each piece to its own point, or to the one point given."""
         apart, step = points - self._tail[pieces], self._step[pieces]
-        result: Floats = apart - _shares(apart, step, self._squared[pieces])[:, None] * step
+        result: Floats = apart - nearest_shares(apart, step, self._squared[pieces])[:, None] * step
         return result
 
     def contents(self, centre: Centre) -> Indices:
@@ -123,7 +122,7 @@ class Discs:
         held = np.flatnonzero(distances <= self.radius + self.tolerance)
         held = held[np.argsort(distances[held], kind="stable")]
         held = held[np.unique(self.entity[held], return_index=True)[1]]
-        share = _shares(point - self._tail[held], self._step[held], self._squared[held])
+        share = nearest_shares(point - self._tail[held], self._step[held], self._squared[held])
         along = self._begin[held] + share * (self._end - self._begin)[held]
         points = self.points(self._places.at(along))
         return points[lengths(points - point) > _SURELY_INSIDE * self.radius]
@@ -158,12 +157,6 @@ class Discs:
             sides[:, 0] *= np.cos(np.radians(np.clip(0, boxes[:, 0, 1], boxes[:, 1, 1])))
             sides *= _LONGEST_DEGREE
         return sides
-
-
-def _shares(apart: Floats, step: Floats, squared: Floats) -> Floats:
-    """How far along each piece, from 0 to 1, it is nearest to a point ``apart`` from its tail."""
-    shares: Floats = np.clip(np.einsum("ij,ij->i", apart, step), 0, squared) / squared
-    return shares
 
 
 def _axes(centre: Centre) -> Floats:

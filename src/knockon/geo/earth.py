@@ -14,6 +14,8 @@ _RADIUS = 6_378_137.0
 _SQUASH = (1 - 1 / 298.257223563) ** 2  # the polar radius over the equatorial one, squared
 # A straight piece of this length lies within 0.4 m of the surface.
 _LONGEST_PIECE = 4_000.0
+METRES_IN = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+"""The units of length that users may write."""
 DECIMALS = 7
 """Degrees are kept to about a centimetre."""
 
@@ -40,6 +42,15 @@ def degrees_of(points: Floats) -> tuple[Floats, Floats]:
 def lengths(vectors: Floats) -> Floats:
     result: Floats = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
     return result
+
+
+def nearest_shares(apart: Floats, step: Floats, squared: Floats) -> Floats:
+    """How far along each piece, from 0 to 1, it is nearest to a point ``apart`` from its tail.
+
+    ``step`` leads from the tail to the head, and ``squared`` is its squared length, above 0.
+    """
+    shares: Floats = np.clip(np.einsum("ij,ij->i", apart, step), 0, squared) / squared
+    return shares
 
 
 def over_ground(straight: Floats, on_plane: bool = False) -> Floats:
@@ -74,6 +85,12 @@ def nearest(
     return by_place[start[place] + offset], over_ground(straight[rows, column], on_plane)
 
 
+def counted(counts: Indices) -> tuple[Indices, Indices]:
+    """Each index as often as its count, and beside it the numbers from 0 up to that count."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
 @dataclass(frozen=True, eq=False)
 class Paths:
     """Lines as short straight pieces, sorted by ``feature``. A point is a piece of no length."""
@@ -94,8 +111,7 @@ class Paths:
         if on_plane:
             return cls(tail, head, feature[first], True)
         cuts = np.maximum(np.ceil(lengths(head - tail) / _LONGEST_PIECE), 1).astype(np.intp)
-        row = np.repeat(np.arange(len(cuts)), cuts)
-        step = np.arange(len(row)) - np.repeat(np.cumsum(cuts) - cuts, cuts)
+        row, step = counted(cuts)
         ends = []
         for share, end in ((step / cuts[row], tail[row]), ((step + 1) / cuts[row], head[row])):
             inner = (share > 0) & (share < 1)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from knockon.geo.earth import counted
 from knockon.numerics.graphs import Floats, Indices
 
 # In cells. Pieces are cut to this length and taken square by square, so that the cells of one
@@ -53,7 +54,7 @@ def _clipped(tail: Floats, head: Floats, size: Indices) -> tuple[Indices, Floats
 def _shortened(piece: Indices, tail: Floats, head: Floats) -> tuple[Indices, Floats, Floats]:
     step = head - tail
     cuts = (np.abs(step).max(axis=1, initial=0) // _SQUARE).astype(np.intp) + 1
-    whole, number = _counted(cuts)
+    whole, number = counted(cuts)
     stride = (step / cuts[:, None])[whole]
     first = tail[whole] + number[:, None] * stride
     is_last = (number + 1 == cuts[whole])[:, None]
@@ -81,11 +82,5 @@ def _crossed(tail: Floats, head: Floats) -> Cells:
 def _spanned(low: Floats, high: Floats) -> tuple[Indices, Indices]:
     """Every pair of a range and a whole step that it overlaps, or that holds it."""
     first = np.floor(low).astype(np.intp)
-    owner, number = _counted(np.maximum(np.ceil(high).astype(np.intp) - first, 1))
+    owner, number = counted(np.maximum(np.ceil(high).astype(np.intp) - first, 1))
     return owner, first[owner] + number
-
-
-def _counted(counts: Indices) -> tuple[Indices, Indices]:
-    """Each index as often as its count, and beside it the numbers from 0 up to that count."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

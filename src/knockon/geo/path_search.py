@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from knockon.geo.box_tree import BoxTree
-from knockon.geo.earth import Paths, lengths
+from knockon.geo.earth import Paths, lengths, nearest_shares
 from knockon.numerics.graphs import Bools, Floats, Indices
 
 # Points that are searched together: few enough for their candidates to stay in the cache.
@@ -91,5 +91,5 @@ def to_pieces(paths: Paths, points: Floats, piece: Indices) -> tuple[Floats, Flo
     tail = paths.tail.take(piece, 0)
     along, offset = paths.head.take(piece, 0) - tail, points - tail
     square = np.maximum(np.einsum("ij,ij->i", along, along), 1e-12)
-    share = np.clip(np.einsum("ij,ij->i", offset, along) / square, 0, 1)
+    share = nearest_shares(offset, along, square)
     return lengths(offset - share[:, None] * along), share

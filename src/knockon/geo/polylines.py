@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from knockon.geo.earth import DECIMALS, Paths, degrees_of, lengths, points_in
+from knockon.geo.earth import DECIMALS, Paths, counted, degrees_of, lengths, points_in
 from knockon.numerics.graphs import Bools, Floats, Indices, row_numbers, row_positions, starts_of
 
 # Metres. A piece this long that is straight in degrees is within 2 cm of being straight in space.
@@ -121,8 +121,7 @@ class Polylines:
         if not self.on_plane:
             size = self.distance[first + goes_on[first]] - self.distance[first]
             cuts = np.maximum(np.ceil(size / LONGEST_STEP).astype(np.intp), 1)
-        row = np.repeat(np.arange(len(first)), cuts)
-        step = np.arange(len(row)) - starts_of(cuts)[row]
+        row, step = counted(cuts)
         begin, end = (first[row] + goes_on[first][row] * (step + n) / cuts[row] for n in (0, 1))
         tail, head = (points_in(self.at(places), self.on_plane) for places in (begin, end))
         return Paths(tail, head, shape[first][row].astype(np.intp), self.on_plane), begin, end

@@ -6,7 +6,7 @@ import numpy as np
 
 from knockon.errors import InputError, Problem
 from knockon.formats.common.findings import Findings
-from knockon.formats.sheets.sheet import header_key
+from knockon.formats.sheets.grid import header_key
 from knockon.formats.tables.columns import ATTRIBUTES
 from knockon.geo.coordinate_systems import WGS84, Coordinates, fit_degrees, is_in_degrees, system_of
 from knockon.geo.earth import DECIMALS, Paths, points_in

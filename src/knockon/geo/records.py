@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from knockon.errors import InputError, Problem
-from knockon.formats.sheets.sheet import Sheet
+from knockon.formats.sheets.sheet import Sheet, lines_text
 from knockon.formats.tables.columns import flag_of
 from knockon.formats.tables.durations import durations
 from knockon.geo.source import Source
@@ -99,9 +99,7 @@ class Records:
 
     def places(self, rows: Sequence[int]) -> str:
         """``features 3, 8``, for messages."""
-        shown = ", ".join(str(self.sheet.lines[row]) for row in rows[:5])
-        more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
-        return f"{self.unit}{'s' * (len(rows) > 1)} {shown}{more}"
+        return lines_text([self.sheet.lines[row] for row in rows], self.unit)
 
     def problems(self) -> list[Problem]:
         """What has been found wrong with the rows so far."""

@@ -1,6 +1,5 @@
 """Which rows pass a recipe's test."""
 
-import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,16 +9,9 @@ from knockon.formats.common.findings import Findings
 from knockon.formats.sheets.cell_numbers import readings
 from knockon.formats.tables.columns import flag_of
 from knockon.geo.records import Records
-from knockon.geo.source import ID, Condition, Test
+from knockon.geo.source import ID, ORDERINGS, Condition, Test
 from knockon.model.names import normal
 from knockon.numerics.graphs import Bools
-
-_ORDERINGS = {
-    "above": operator.gt,
-    "below": operator.lt,
-    "at_least": operator.ge,
-    "at_most": operator.le,
-}
 
 
 def passing(records: Records, test: Test, told: Findings, ids: Sequence[str] = ()) -> Bools:
@@ -43,7 +35,7 @@ def _check_cells(
 ) -> None:
     """Speak of cells that a condition cannot judge, on the rows where it is ``decisive``."""
     is_flag = any(isinstance(value, bool) for value in condition.values)
-    if not is_flag and condition.comparison not in _ORDERINGS:
+    if not is_flag and condition.comparison not in ORDERINGS:
         return
     column = records.sheet.column(condition.column)
     header, cells = records.sheet.header[column], records.texts(column)
@@ -67,8 +59,8 @@ def _check_cells(
 def _meeting(
     records: Records, condition: Condition, told: Findings, ids: Sequence[str]
 ) -> list[bool]:
-    if condition.comparison in _ORDERINGS:
-        compare, limit = _ORDERINGS[condition.comparison], float(condition.values[0])
+    if condition.comparison in ORDERINGS:
+        compare, limit = ORDERINGS[condition.comparison], float(condition.values[0])
         numbers = records.sheet.numbers(records.sheet.column(condition.column))
         return [number is not None and compare(number, limit) for number in numbers]
     by_id = condition.column == ID

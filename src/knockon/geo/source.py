@@ -1,5 +1,6 @@
 """A file of rows or features, and how to read it."""
 
+import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +17,14 @@ class Condition:
 
 Test = tuple[Condition, ...]
 """A row passes if it meets every condition."""
+
+ORDERINGS = {
+    "above": operator.gt,
+    "below": operator.lt,
+    "at_least": operator.ge,
+    "at_most": operator.le,
+}
+"""The comparisons of numbers that a condition can make."""
 
 ID = ""
 """As the column of a condition: the row's id."""

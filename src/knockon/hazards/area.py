@@ -42,22 +42,14 @@ def area_map(
 
 
 def entities_inside(
-    model: Model,
-    path: PathLike,
-    *,
-    crs: str | None = None,
-    gis_layer: str | None = None,
-    swap_xy: bool = False,
-    band: int | None = None,
-    above: float | None = None,
-    warnings: list[str] | None = None,
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The entities in or on any polygon of a GIS file, or ``above`` on a raster; and notices.
+    model: Model, map: HazardMap, above: float | None, told: Findings
+) -> tuple[str, ...]:
+    """The entities in or on any polygon of an ``area_map``, or ``above`` a level on its raster.
 
     A line is inside if any part of it is. Entities that cannot be placed are left out, and a
-    notice names them. The warnings are added to ``warnings``, or else come first among the notices.
+    notice names them.
     """
-    told, map = Findings(), area_map(path, crs=crs, gis_layer=gis_layer, swap_xy=swap_xy, band=band)
+    path = map.source.path
     met = intensities(model, map, np.ones(len(model), np.bool_), told)
     if map.intensity is not None:
         inside = ~np.isnan(met)
@@ -71,11 +63,7 @@ def entities_inside(
         elif above and (equal := int((reaches(met, above) & ~inside).sum())):
             count = count_text(equal, "entity meets", "entities meet")
             told.notices.append(f"{path}: {count} exactly {level}, which is not above it.")
-    names = names_of(model, np.flatnonzero(inside))
-    if warnings is None:
-        return names, (*told.warnings, *told.notices)
-    warnings += told.warnings
-    return names, tuple(told.notices)
+    return names_of(model, np.flatnonzero(inside))
 
 
 def check_raster_options(paths: list[PathLike], above: object, band: int | None) -> None:

@@ -64,20 +64,12 @@ def failures(
     told = Findings()
 
     def inside(path: PathLike) -> Iterable[str]:
-        from knockon.hazards.area import entities_inside
+        from knockon.hazards.area import area_map, entities_inside
 
-        found, notices = entities_inside(
-            model,
-            path,
-            crs=area_crs,
-            gis_layer=area_layer,
-            swap_xy=area_swap_xy,
-            band=area_band,
-            above=above,
-            warnings=told.warnings,
+        map = area_map(
+            path, crs=area_crs, gis_layer=area_layer, swap_xy=area_swap_xy, band=area_band
         )
-        told.notices += notices
-        return found
+        return entities_inside(model, map, above, told)
 
     names = _gathered(files, partial(_listed, model, told), told) + _gathered(areas, inside, told)
     if told.problems:

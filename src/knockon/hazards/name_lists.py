@@ -1,14 +1,14 @@
 """Lists of names: on the command line, and in files of initial failures."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Literal
 
-from knockon.errors import InputError, Problem, did_you_mean
+from knockon.errors import InputError, Problem, shown
 from knockon.formats.common.findings import Findings
 from knockon.formats.common.name_syntax import split_names
 from knockon.formats.common.text import Text, decode, file_name, read_bytes, unix_lines
-from knockon.formats.iim.tokens import NAME, QUOTED, shown, tokens_of
+from knockon.formats.iim.tokens import NAME, QUOTED, tokens_of
 from knockon.formats.sheets.delimited import is_web_table, top_of
 from knockon.formats.sheets.grid import header_place
 from knockon.formats.sheets.sheet import (
@@ -29,12 +29,10 @@ from knockon.formats.tables.accounting import (
 )
 from knockon.formats.tables.columns import ENTITY, flag_of, keys_of, role_key, text_of
 from knockon.formats.tables.odd_rows import drop_headings
-from knockon.model.model import Model
+from knockon.model.model import Model, UnknownNames
 from knockon.model.names import normal
 from knockon.model.selection import PART_OF, with_parts
 from knockon.output import PathLike
-
-__all__ = ["FAILED", "Failable", "read_names", "split_names"]
 
 FAILED = keys_of(
     "initial, initial failures, failed, failures, fail, failure, failed entities, fails,"
@@ -45,7 +43,6 @@ FAILED = keys_of(
 _Seen = Literal["down", "up"]
 _HEADERS = (*ENTITY, *FAILED, "names")
 _STATES = keys_of("observed, state, status")
-_SUGGESTED = 10
 _CHOOSE_ROWS = (
     "Every listed row fails, whatever it says there. To choose rows, name the column Failed and "
     "write yes or no in it."
@@ -90,13 +87,10 @@ def read_names(
         listed, problems = _in_sheet(sheet, known, seen), sheet.problems
         told.notices += (n if n.startswith(file) else f"{file}: {n}" for n in sheet.notices)
         told.warnings += sheet.warnings
+    unknown = UnknownNames(model)
     for line, name in listed:
         if name not in known:
-            remedy = "Check the spelling against the model."
-            if len(problems) < _SUGGESTED:
-                remedy = did_you_mean(name, model.names, remedy)
-            message = f"{model.name} has no entity {shown(name)}"
-            problems.append(Problem(message, remedy, sheet.file if sheet else file, line))
+            problems.append(Problem(*unknown.words(name), sheet.file if sheet else file, line))
     if problems:
         raise InputError(*sorted(problems, key=lambda problem: problem.line or 0))
     return list(dict.fromkeys(with_parts(model, (normal(name) for _, name in listed))))
@@ -167,10 +161,11 @@ def _in_sheet(sheet: Sheet, known: Failable, seen: _Seen | None) -> list[tuple[i
 
     def remedy(suspect: Suspect) -> str:
         text = _remedy(suspect, sheet, lines)
-        return text.replace("row fails", "row is up").replace("fail too", "are up too")
+        if working:
+            return text.replace("row fails", "row is up").replace("fail too", "are up too")
+        return text
 
-    plain = partial(_remedy, sheet=sheet, failing=lines)
-    account_for(sheet, remedy if working else plain, names=known, quiet=quiet)
+    account_for(sheet, remedy, names=known, quiet=quiet)
     return listed
 
 

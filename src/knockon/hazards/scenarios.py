@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from knockon.errors import InputError, Problem, did_you_mean
+from knockon.errors import InputError, Problem, shown
 from knockon.formats.common.findings import Findings
 from knockon.formats.common.name_syntax import split_names
 from knockon.formats.common.typos import twins_among
-from knockon.formats.iim.tokens import shown
 from knockon.formats.sheets.sheet import Sheet, read_sheet
 from knockon.formats.tables.accounting import Suspect, account_for
 from knockon.formats.tables.columns import ENTITY, flag_of, role_key, text_of
@@ -17,7 +16,7 @@ from knockon.formats.tables.odd_rows import is_total
 from knockon.hazards.name_lists import FAILED, Failable
 from knockon.hazards.periods import HEADERS as PERIODS
 from knockon.model.attributes import NUMBERS
-from knockon.model.model import Model
+from knockon.model.model import Model, UnknownNames
 from knockon.model.names import normal
 from knockon.model.selection import with_parts
 from knockon.output import PathLike
@@ -35,7 +34,6 @@ _SINGLE = tuple(key for key in ENTITY if key not in _VAGUE_NAME)
 _HEADERS = (*_NAME, *_VAGUE_NAME, *FAILED, *_SINGLE, *SHARES["weight"], *SHARES["probability"])
 _NOTHING = frozenset({"", "-", "none"})
 _SEPARATORS = re.compile(r"\s*[,;|\t\r\n]\s*"), re.compile(r"[,;|\s]+")
-_SUGGESTED = 10
 _ROUNDING = 1e-6
 
 
@@ -53,16 +51,14 @@ def excess_problem(total: float, file: str | None = None) -> Problem | None:
 
 
 def read_scenarios(
-    path: PathLike, model: Model, told: Findings | None = None
+    path: PathLike, model: Model, told: Findings
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """A table's scenarios, as the mappings that ``risk`` takes, and notices on how it was read.
 
-    The warnings go to ``told``, or else come first among the notices.
+    The warnings go to ``told``.
     """
     sheet = read_sheet(path, wanted=_HEADERS)
     scenarios = _Reader(sheet, model).scenarios()
-    if told is None:
-        return scenarios, sheet.warnings + sheet.notices
     told.warnings += sheet.warnings
     return scenarios, sheet.notices
 
@@ -87,7 +83,7 @@ class _Reader:
         self._sheet, self._model = sheet, model
         self._unread = dict(enumerate(sheet.header))
         self._failable = Failable(model)
-        self._known, self._suggestions = frozenset(model.names), dict[str, str]()
+        self._known, self._unknown = frozenset(model.names), UnknownNames(model)
 
     def scenarios(self) -> list[dict[str, Any]]:
         self._check_shape()
@@ -270,11 +266,7 @@ class _Reader:
             yield [text_of(name) for name in separator.split(cell) if name]
 
     def _refuse_name(self, name: str, line: int) -> None:
-        remedy = "Check the spelling against the model."
-        if name not in self._suggestions and len(self._suggestions) < _SUGGESTED:
-            self._suggestions[name] = did_you_mean(name, self._model.names, remedy)
-        message = f"{self._model.name} has no entity {shown(name)}"
-        self._sheet.refuse(message, self._suggestions.get(name, remedy), line)
+        self._sheet.refuse(*self._unknown.words(name), line)
 
     def _add_shares(self, scenario_of_row: list[dict[str, Any]], key: str, column: int) -> None:
         """A scenario of several rows may give its share in one of them, or the same in each."""

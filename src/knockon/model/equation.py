@@ -1,6 +1,5 @@
 """Live equations: names joined by AND, OR and k-of-n gates, and delayed by reserves."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import NamedTuple, TypeAlias
@@ -130,12 +129,3 @@ def equation_text(equation: Equation) -> str:
         f"({text})" if isinstance(part, Gate) and part.need == 1 else text
         for part, text in zip(equation.parts, texts, strict=True)
     )
-
-
-def names_in(equation: Equation) -> Iterator[str]:
-    """Every name in an equation, from left to right, repeats included."""
-    if isinstance(equation, str):
-        yield equation
-    else:
-        for part in equation.parts:
-            yield from names_in(part)

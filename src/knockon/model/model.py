@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from knockon.errors import InputError, Problem, did_you_mean
+from knockon.errors import InputError, Problem, did_you_mean, shown
 from knockon.model.arrays import Arrays
 from knockon.model.attributes import FLAGS, FORMAT2_FLAGS, FORMAT2_NUMBERS, NUMBERS
 from knockon.model.entity import Entity
@@ -20,6 +20,7 @@ from knockon.numerics.graphs import Indices, Ints
 from knockon.results import Exportable
 
 _SUGGESTED_NAMES = 10
+_LONGEST_NAME = 100  # characters in a message; a longer one is a whole line that was misread
 _FLAGS, _NUMBERS = (*FLAGS, *FORMAT2_FLAGS), (*NUMBERS, *FORMAT2_NUMBERS)
 
 
@@ -140,22 +141,29 @@ def with_standby(model: Model) -> Model:
     return dataclasses.replace(model, arrays=model.arrays.with_standby())
 
 
+class UnknownNames:
+    """The errors for names that a model lacks. Suggestions are slow, so only a few get one."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._remedies = model, dict[str, str]()
+
+    def words(self, name: str) -> tuple[str, str]:
+        """The message and the remedy."""
+        remedy = "Check the spelling against the model."
+        if name not in self._remedies and len(self._remedies) < _SUGGESTED_NAMES:
+            self._remedies[name] = did_you_mean(name, self._model.names, remedy)
+        message = f"{self._model.name} has no entity {shown(name, _LONGEST_NAME)}"
+        return message, self._remedies.get(name, remedy)
+
+
 def numbers_of(model: Model, names: Iterable[str]) -> Ints:
     """The entities' positions in ``model.names``. Unknown names are reported all at once."""
     wanted = [names] if isinstance(names, str) else [str(name) for name in names]
     numbers = [model._numbers.get(normal(name), -1) for name in wanted]
     if -1 in numbers:
         unknown = dict.fromkeys(n for n, number in zip(wanted, numbers, strict=True) if number < 0)
-        remedy = "Check the spelling against the model."
-        raise InputError(
-            *(
-                Problem(
-                    f"{model.name} has no entity {name!r}",
-                    did_you_mean(name, model.names, remedy) if i < _SUGGESTED_NAMES else remedy,
-                )
-                for i, name in enumerate(unknown)
-            )
-        )
+        errors = UnknownNames(model)
+        raise InputError(*(Problem(*errors.words(name)) for name in unknown))
     return np.array(numbers, np.int32)
 
 

@@ -52,9 +52,12 @@ def is_bare(name: str) -> bool:
 
 def quoted(name: str) -> str:
     """The name as a file holds it: bare where it can be, otherwise a JSON string."""
-    if is_bare(name):
-        return name
-    text = json.dumps(name, ensure_ascii=False)
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in text)
+    return name if is_bare(name) else printable_json(name)
+
+
+def printable_json(text: str) -> str:
+    """The text as a JSON string, with escapes only for what cannot be printed."""
+    written = json.dumps(text, ensure_ascii=False)
+    if written.isprintable():
+        return written
+    return "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in written)

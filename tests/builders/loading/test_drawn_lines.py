@@ -6,7 +6,6 @@ import pytest
 import shapely
 
 import knockon
-from knockon.hazards.area import entities_inside
 from tests.builders.maps import equations, gdal_file, geojson, problems, recipe, text_file
 
 BUSES = {"plant": (10.0, 50.0), "town": (10.2, 50.0), "farm": (10.05, 50.1)}
@@ -33,7 +32,9 @@ def links(model):
 
 
 def inside(model, *box, **options):
-    return entities_inside(model, geojson("area.geojson", {"a": shapely.box(*box)}), **options)[0]
+    return knockon.failures(
+        model, area=geojson("area.geojson", {"a": shapely.box(*box)}), **options
+    )
 
 
 def test_a_t_splits_the_line_and_adds_a_junction():
@@ -168,7 +169,7 @@ def test_snapping_nearest_rules_and_areas_work_on_a_plane():
     assert (model["town"].plane_x, model["town"].lon) == (4000, None)
     assert inside(model, 2900, 4900, 3100, 5100) == ("L1.2",)
     with pytest.raises(knockon.InputError, match="on a local plane"):
-        inside(model, 0, 0, 1, 1, crs="EPSG:4326")
+        inside(model, 0, 0, 1, 1, area_crs="EPSG:4326")
 
 
 def test_a_plane_with_no_unit_is_taken_to_be_in_metres_with_a_note():

@@ -9,7 +9,6 @@ import pytest
 import knockon
 from knockon.builders.wiring.line_search import LineSearch
 from knockon.geo.earth import Paths, nearest, points_of
-from knockon.model.equation import names_in
 from tests.builders.maps import equations, geojson, layers, recipe
 
 EARTH = pyproj.Geod(ellps="WGS84")
@@ -164,7 +163,7 @@ def test_nothing_is_its_own_nearest_supplier():
 
 def test_k_may_exceed_the_suppliers_by_far():
     model = rule_model('suppliers = "wells"\nk = 1000000000')
-    assert list(names_in(model["p2"].needs)) == ["w3", "w2", "w1"]
+    assert str(model["p2"].needs) == "w3 + w2 + w1"
 
 
 @pytest.mark.parametrize(("second", "expected"), [("water", "w1 + p2"), ("spare", "w1 p2")])

@@ -8,7 +8,7 @@ from knockon.builders.loading.directory import Directory
 from knockon.builders.loading.inventory import Dependency
 from knockon.builders.recipes.recipe import DependencyTable
 from knockon.formats.common.findings import Findings
-from knockon.formats.sheets.sheet import header_key
+from knockon.formats.sheets.grid import header_key
 from knockon.formats.tables import columns
 from knockon.geo.reading import GRAPH_COLUMNS
 from knockon.geo.records import Records
@@ -41,9 +41,8 @@ def dependencies_of(
         keys = map(columns.role_key, records.sheet.header)
         reserve = next((at for at, key in enumerate(keys) if key in columns.ROLES["reserve"]), None)
     header, mend = records.sheet.header, table.source.mend
-    is_vague = header_key(header[entity]) in _VAGUE and len(header) > 4 - [need, reserve].count(
-        None
-    )
+    read = [column for column in (entity, supplier, need, reserve) if column is not None]
+    is_vague = header_key(header[entity]) in _VAGUE and len(header) > len(read)
     if "entity" not in table.source.columns and (is_vague or header[entity] == GRAPH_COLUMNS["to"]):
         told.notices.append(
             f"{records.file}: {header[entity]!r} is read as the entity, which needs "

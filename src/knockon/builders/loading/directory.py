@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from knockon.errors import Problem, did_you_mean
 from knockon.formats.common.findings import Findings
-from knockon.formats.sheets.sheet import header_key
+from knockon.formats.sheets.grid import header_key
 from knockon.geo.records import Records
 from knockon.results import names_text
 

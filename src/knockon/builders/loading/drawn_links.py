@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knockon.builders.loading.inventory import PART_OF, Column, Members
+from knockon.builders.loading.inventory import Column, Members
 from knockon.builders.loading.links import one_ways
 from knockon.builders.loading.set_reader import LoadedSet
 from knockon.builders.recipes.recipe import EntitySet, Recipe
@@ -14,6 +14,7 @@ from knockon.errors import InputError, Problem
 from knockon.formats.common.findings import Findings
 from knockon.geo.polylines import Polylines
 from knockon.geo.snapping import Reach, Snapped, snap
+from knockon.model.selection import PART_OF
 from knockon.numerics.graphs import Floats, Indices, starts_of
 from knockon.results import count_text, names_text, number_text
 
@@ -177,5 +178,5 @@ def _tell(
         count = count_text(len(misses), "dead end lies", "dead ends lie")
         told.notices.append(
             f"{file}: {count} within {reach} of another line, but not on it, and so not joined to "
-            f"it: {', '.join(misses[:3])}{' and others' * (len(misses) > 3)}."
+            f"it: {names_text(misses, 3)}."
         )

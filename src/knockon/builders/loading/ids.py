@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from knockon.builders.recipes.recipe import EntitySet
 from knockon.errors import Problem
 from knockon.formats.common.findings import Findings
-from knockon.formats.sheets.sheet import header_key
+from knockon.formats.sheets.grid import header_key
 from knockon.formats.tables.odd_rows import warn_of_odd_rows
 from knockon.geo.records import Fields, Records
 from knockon.model.names import normal

@@ -17,9 +17,6 @@ from knockon.numerics.graphs import Bools, Floats, Indices
 
 Column = Sequence[Value | None]
 
-PART_OF = "part_of"
-"""The attribute in which each part of a split line names the whole."""
-
 
 @dataclass(frozen=True, eq=False)
 class Members:

@@ -11,6 +11,7 @@ from knockon.builders.loading.inventory import Members
 from knockon.builders.recipes.recipe import EntitySet, NetworkFile, Overrule, Recipe, Role
 from knockon.errors import InputError, Problem, did_you_mean
 from knockon.formats.common.findings import Findings
+from knockon.formats.common.statements import link_ends
 from knockon.formats.networks.declaring import declare
 from knockon.formats.networks.network import Link, Network, Node
 from knockon.formats.networks.reading import read_network
@@ -102,11 +103,7 @@ def _kinds(
     prefix, arrays = normal(file.prefix or ""), model.arrays
     ends = {
         link: (prefix + model.names[start], prefix + model.names[end], one_way)
-        for link, start, end, one_way in zip(
-            *map(np.ndarray.tolist, (arrays.link, arrays.link_from, arrays.link_to)),
-            arrays.link_one_way.tolist(),
-            strict=True,
-        )
+        for link, (start, end, one_way) in link_ends(arrays).items()
     }
     kinds = {}
     for code, kind in enumerate(arrays.kind_names):

@@ -12,7 +12,7 @@ from knockon.builders.loading.inventory import Column, Members
 from knockon.builders.recipes.recipe import EntitySet, Recipe
 from knockon.errors import InputError, Problem
 from knockon.formats.common.findings import Findings
-from knockon.formats.sheets.sheet import header_key
+from knockon.formats.sheets.grid import header_key
 from knockon.formats.tables.odd_rows import drop_headings
 from knockon.geo.positions import Positions, lines_of, nowhere, positions_of
 from knockon.geo.reading import GRAPH_COLUMNS, read_records

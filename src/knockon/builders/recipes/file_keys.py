@@ -7,11 +7,9 @@ from typing import TypeGuard
 
 from knockon.builders.recipes.toml_section import Section
 from knockon.errors import InputError
-from knockon.geo.source import ID, Condition, Source, Test
+from knockon.geo.source import ID, ORDERINGS, Condition, Source, Test
 from knockon.model.attributes import DURATIONS, FORMAT2, LARGEST, Value, checked
 from knockon.model.format2 import meaning_of, wanted_for
-
-ORDERINGS = ("above", "below", "at_least", "at_most")
 
 
 def source_of(

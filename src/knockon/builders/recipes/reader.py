@@ -18,6 +18,7 @@ from knockon.builders.recipes.recipe import (
 )
 from knockon.builders.recipes.toml_section import Section, top_section
 from knockon.errors import InputError, did_you_mean
+from knockon.geo.earth import METRES_IN
 from knockon.geo.source import Source, Test
 from knockon.model.attributes import DURATIONS, FLAGS, FORMAT2_FLAGS, KNOWN, Value
 from knockon.model.names import normal
@@ -41,7 +42,6 @@ _ROLE_WORDS_2 = {
 }
 _LINK_COLUMNS = ("from", "to", "from_set", "to_set", "one_way")
 _DEPENDENCY_COLUMNS = ("entity", "supplier", "need", "entity_set", "supplier_set")
-_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 
 
 @dataclasses.dataclass
@@ -123,7 +123,7 @@ def parse_recipe(text: str, file: Path, folder: Path) -> Recipe:
 def _plane_unit(top: Section) -> float | None:
     if not isinstance(top.values.get("plane_unit"), str):
         return _length(top, "plane_unit")
-    return _METRES.get(top.choice("plane_unit", _METRES) or "")
+    return METRES_IN.get(top.choice("plane_unit", METRES_IN) or "")
 
 
 def _length(section: Section, key: str) -> float | None:

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from knockon.errors import InputError, Problem, did_you_mean
+from knockon.model.attributes import LARGEST
 from knockon.model.durations import DURATION, hours_in
 
-_LARGEST = 1e100
 _HEADING = re.compile(r"\s*\[\[?([^\]=]+)\]\]?\s*(#.*)?")
 
 
@@ -118,7 +118,7 @@ class Section:
 
     def _positive(self, key: str, types: tuple[type, ...], wanted: str) -> float | None:
         value: float | None = self._typed(key, types, wanted)
-        if value is not None and not 0 < value < _LARGEST and value != math.inf:
+        if value is not None and not 0 < value < LARGEST and value != math.inf:
             self.wrong(key, wanted)
             return None
         return value
@@ -164,7 +164,7 @@ def top_section(text: str, file: str, kind: str, newest: int) -> Section:
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _LARGEST
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < LARGEST
 
 
 def _tables(text: str, file: str, kind: str) -> dict[str, object]:

@@ -7,13 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from knockon.builders.loading.inventory import PART_OF, Gazetteer, Inventory, Members
+from knockon.builders.loading.inventory import Gazetteer, Inventory, Members
 from knockon.builders.recipes.recipe import NearestRule
 from knockon.errors import InputError, Problem
 from knockon.geo.earth import nearest, over_ground, points_in
 from knockon.geo.polylines import Polylines, direct_lines
 from knockon.model.equation import Equation, Gate
 from knockon.model.names import normal
+from knockon.model.selection import PART_OF
 from knockon.numerics.graphs import Floats, Indices
 from knockon.results import count_text, names_text, number_text
 

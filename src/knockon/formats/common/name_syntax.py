@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from knockon.errors import InputError, Problem
-from knockon.formats.iim.tokens import STRING, shown, unquoted
+from knockon.errors import InputError, Problem, shown
+from knockon.formats.iim.tokens import STRING, unquoted
 from knockon.model.names import normal, quoted
 
 _ITEM = re.compile(rf'\s*+(?:({STRING})\s*|(?!["“”„])([^,]*))(?:,|\Z)')

@@ -1,6 +1,6 @@
 """The user's own attributes that could change the answer, if knockon acted on them."""
 
-from knockon.formats.iim.tokens import shown
+from knockon.errors import shown
 from knockon.formats.sheets.sheet import Sheet
 from knockon.formats.tables.accounting import suspect_in
 from knockon.model.attributes import FORMAT2, KNOWN

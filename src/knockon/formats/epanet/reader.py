@@ -7,7 +7,7 @@ from knockon.errors import InputError, Problem
 from knockon.formats.epanet.patterns import far_from_base_demand
 from knockon.formats.epanet.sections import Sections, likely_section
 from knockon.formats.epanet.status import pump_option, settle_standby
-from knockon.formats.networks.faults import Faults, finite, shown
+from knockon.formats.networks.faults import Faults, cited, finite
 from knockon.formats.networks.network import Link, Network, Node, Point
 from knockon.formats.networks.placing import place
 from knockon.results import count_text, names_text
@@ -70,7 +70,7 @@ class _Reader:
                 units = _UNITS_WITH_FEET + _UNITS_WITH_METRES
                 if self.network.unit not in units:
                     remedy = f"Use one of {', '.join(units)}."
-                    self.faults.add(f"the flow unit is {shown(words[1])}", remedy, line)
+                    self.faults.add(f"the flow unit is {cited(words[1])}", remedy, line)
             elif option[0] == "DEMAND" and len(option) > 2 and option[1].startswith("MULT"):
                 self.multiplier = self.faults.number(words[2], "the demand multiplier", line)
 
@@ -83,7 +83,7 @@ class _Reader:
                 if id in self.nodes:
                     self._repeated("node", id, line)
                 if not id or not id.isprintable():
-                    self.faults.add(f"a node's id is {shown(id)}", "Give it a plain id.", line)
+                    self.faults.add(f"a node's id is {cited(id)}", "Give it a plain id.", line)
                 # EPANET takes a tank that has only a level for a reservoir.
                 own_kind = "reservoir" if kind == "tank" and len(words) <= 3 else kind
                 self.nodes[id] = Node(f"{own_kind}.{id}", own_kind, id, comment.strip() or None)
@@ -140,14 +140,14 @@ class _Reader:
             return
         link.one_way, link.standby = status == "CV", status == "CLOSED"
         if not (link.one_way or link.standby) and (len(words) > 7 or finite(status) is None):
-            message = f"the status of {link.name} is {shown(last)}"
+            message = f"the status of {link.name} is {cited(last)}"
             self.faults.add(message, "Write Open, Closed or CV.", line)
 
     def _read_valve(self, link: Link, words: list[str], line: int) -> None:
         type = words[4].upper() if len(words) > 4 else ""
         if type not in _VALVES_ONE_WAY:
             remedy = f"Use one of {', '.join(_VALVES_ONE_WAY)}."
-            self.faults.add(f"the type of {link.name} is {shown(type)}", remedy, line)
+            self.faults.add(f"the type of {link.name} is {cited(type)}", remedy, line)
         link.one_way = bool(_VALVES_ONE_WAY.get(type))
 
     def _read_drawing(self) -> None:
@@ -209,12 +209,12 @@ class _Reader:
     def _node(self, id: str, line: int) -> Node:
         node = self.nodes.get(id)
         if node is None:
-            self.faults.add(f"there is no node {shown(id)}", "Add it, or correct the id.", line)
+            self.faults.add(f"there is no node {cited(id)}", "Add it, or correct the id.", line)
             return Node(id, "", id)
         return node
 
     def _repeated(self, what: str, id: str, line: int) -> None:
-        message = f"the {what} id {shown(id)} appears twice"
+        message = f"the {what} id {cited(id)} appears twice"
         self.faults.add(message, f"Give each {what} an id of its own.", line)
 
     def _note(self, words: str, names: list[str]) -> None:

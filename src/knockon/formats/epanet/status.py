@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from knockon.formats.epanet.patterns import pattern_means
 from knockon.formats.epanet.sections import Sections
-from knockon.formats.networks.faults import Faults, finite, shown
+from knockon.formats.networks.faults import Faults, cited, finite
 from knockon.formats.networks.network import Link
 
 _STATUS_REMEDY = "Write OPEN, CLOSED or a setting."
@@ -17,13 +17,13 @@ def settle_standby(sections: Sections, links: Mapping[str, Link], faults: Faults
     """
     for line, words, _ in sections.rows("STATUS"):
         if len(words) < 2:
-            faults.add(f"{shown(words[0])} has no status", _STATUS_REMEDY, line)
+            faults.add(f"{cited(words[0])} has no status", _STATUS_REMEDY, line)
         elif len(words) == 2:
             _set_status(_link(links, words[0], faults, line), words[1], faults, line)
         else:
             ranged = _range(links, words[0], words[1])
             if not ranged:
-                message = f"no link has an id from {shown(words[0])} to {shown(words[1])}"
+                message = f"no link has an id from {cited(words[0])} to {cited(words[1])}"
                 faults.add(message, "Write one id and its status.", line)
             for member in ranged:
                 _set_status(member, words[2], faults, line)
@@ -84,7 +84,7 @@ def _range(links: Mapping[str, Link], first: str, last: str) -> list[Link]:
 
 def _link(links: Mapping[str, Link], id: str, faults: Faults, line: int) -> Link | None:
     if id not in links:
-        faults.add(f"there is no link {shown(id)}", "Add the link, or correct the id.", line)
+        faults.add(f"there is no link {cited(id)}", "Add the link, or correct the id.", line)
     return links.get(id)
 
 
@@ -99,6 +99,6 @@ def _closes(link: Link, setting: str, faults: Faults, line: int) -> bool:
         return word.startswith("CLOSED")
     number = finite(setting)
     if number is None:
-        faults.add(f"the status of {link.name} is {shown(setting)}", _STATUS_REMEDY, line)
+        faults.add(f"the status of {link.name} is {cited(setting)}", _STATUS_REMEDY, line)
     # A pump's setting is its speed. Any setting puts a valve to work.
     return number == 0 and link.kind != "valve"

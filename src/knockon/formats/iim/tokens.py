@@ -4,7 +4,7 @@ import json
 import re
 from typing import NamedTuple, NoReturn
 
-from knockon.errors import InputError, Problem
+from knockon.errors import InputError, Problem, shown
 from knockon.model.names import KEYWORDS, is_bare, is_name_character, normal
 
 NAME, QUOTED, VALUE, RESERVE, END = "name", "quoted", "value", "reserve", "end"
@@ -34,7 +34,6 @@ _REMEDIES = {
     **dict.fromkeys("!~¬", "There is no NOT: a failure never helps another entity."),
 }
 _STRAIGHT = str.maketrans("‘’", "''")
-_SHOWN = 40
 
 
 class Token(NamedTuple):
@@ -53,11 +52,6 @@ LAST = Token(END, "")
 def fail(message: str, remedy: str) -> NoReturn:
     """Give up on this line. The reader adds the place."""
     raise InputError(Problem(message, remedy))
-
-
-def shown(text: str) -> str:
-    """A piece of the input, short enough for a message."""
-    return repr(text if len(text) <= _SHOWN else text[:_SHOWN] + "...")
 
 
 def tokens_of(line: str) -> list[Token]:

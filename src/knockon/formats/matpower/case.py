@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass, field
 
 from knockon.formats.matpower.statements import CONTINUED, STRING, Statement, statements, value_of
-from knockon.formats.networks.faults import Faults, shown
+from knockon.formats.networks.faults import Faults, cited
 
 # MATPOWER's names for each table's columns, in order.
 COLUMNS = {
@@ -194,7 +194,7 @@ class Case:
         return is_factor, value_of(re.sub(r"\.(?=[*/])", "", plain), self.variables)
 
     def _refuse(self, statement: Statement) -> None:
-        message = f"code changes the network here: {shown(statement.text)}"
+        message = f"code changes the network here: {cited(statement.text)}"
         self._faults.add(message, _SAVE_CASE, statement.line)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from knockon.errors import InputError, Problem
 from knockon.formats.matpower.case import COLUMNS, Case, Matrix
 from knockon.formats.matpower.statements import Statement, value_of
-from knockon.formats.networks.faults import shown
+from knockon.formats.networks.faults import cited
 from knockon.formats.networks.network import Network
 from knockon.formats.networks.power import PowerGrid
 from knockon.results import names_text
@@ -70,7 +70,7 @@ def _rows(case: Case, grid: PowerGrid, table: str, names: str) -> Iterator[tuple
         for name, column in columns.items():
             value = value_of(row[column], case.variables)
             if value is None:
-                message = f"{name} in mpc.{table} is {shown(row[column])}"
+                message = f"{name} in mpc.{table} is {cited(row[column])}"
                 grid.faults.add(message, "Write a number.", grid.line)
             values.append(value or 0.0)
         yield str(number), values
@@ -95,6 +95,6 @@ def _account_for_code(case: Case, network: Network) -> None:
 
 
 def _listed(statements: list[Statement]) -> str:
-    listed = [f"{shown(text)} on line {line}" for text, line in statements[:_SHOWN_STATEMENTS]]
+    listed = [f"{cited(text)} on line {line}" for text, line in statements[:_SHOWN_STATEMENTS]]
     more = len(statements) - len(listed)
     return "; ".join(listed) + (f"; and {more:,} more" if more else "")

@@ -27,15 +27,13 @@ def model_of(network: Network, name: str) -> Model:
     return Model(model.names, model.arrays, name, warnings, notices, network.unit)
 
 
-def declare(
-    network: Network, builder: FileBuilder, prefix: str = "", layer: str | None = None
-) -> None:
-    """Add the nodes and then the links, with ``prefix`` before each name.
+def declare(network: Network, builder: FileBuilder) -> None:
+    """Add the nodes and then the links.
 
     This fills the builder a column at a time, which is many times faster than ``add``.
     """
     parts: list[Node | Link] = [*network.nodes, *network.links]
-    names = [normal(prefix + part.name) for part in parts]
+    names = [normal(part.name) for part in parts]
     draft = builder.draft
     numbers = draft.number_all(names)
     if not is_text("".join(names)):
@@ -55,7 +53,7 @@ def declare(
     placed = {number: node.position for number, node in nodes.items() if node.position}
     x, y = ("lon", "lat") if network.is_lonlat else ("plane_x", "plane_y")
     columns: dict[str, Mapping[int, Value]] = {
-        "layer": dict.fromkeys(numbers, layer or network.layer),
+        "layer": dict.fromkeys(numbers, network.layer),
         "kind": {number: part.kind for number, part in every.items()},
         "weight": dict.fromkeys(links, 0.0) | {n: _tidy(node.weight) for n, node in nodes.items()},
         "cost": {n: float(link.circuits) for n, link in links.items() if link.circuits > 1},

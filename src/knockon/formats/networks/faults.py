@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from knockon.errors import InputError, Problem
+from knockon.errors import InputError, Problem, shown
 from knockon.results import count_text
 
 _SHOWN_CHARACTERS = 60
@@ -30,7 +30,7 @@ class Faults:
         number = finite(value)
         if number is None:
             remedy = "Write a number, with a point for decimals."
-            self.add(f"{what} is {shown(value)}", remedy, line)
+            self.add(f"{what} is {cited(value)}", remedy, line)
         return number or 0.0
 
     def check(self) -> None:
@@ -55,9 +55,8 @@ def finite(value: Any) -> float | None:
     return number if math.isfinite(number) and not is_grouped else None
 
 
-def shown(value: object) -> str:
+def cited(value: object) -> str:
     """A value for a message, cut short if it is long."""
     if value is None or value == "":
         return "missing"
-    text = " ".join(str(value).split())
-    return repr(text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "...")
+    return shown(" ".join(str(value).split()), _SHOWN_CHARACTERS)

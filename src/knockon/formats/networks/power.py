@@ -3,7 +3,7 @@
 from collections import Counter
 
 from knockon.errors import InputError, Problem
-from knockon.formats.networks.faults import Faults, shown
+from knockon.formats.networks.faults import Faults, cited
 from knockon.formats.networks.network import Link, Network, Node, Point
 from knockon.results import count_text, names_text
 
@@ -140,7 +140,7 @@ class PowerGrid:
 
     def _find(self, name: str, user: str) -> Node | None:
         if name not in self._nodes:
-            message = f"{user} stands at {shown(name)}, which is not among the buses"
+            message = f"{user} stands at {cited(name)}, which is not among the buses"
             self.faults.add(message, "Add the bus, or correct the reference.", self.line)
         return self._nodes.get(name)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from knockon.errors import Problem
-from knockon.formats.networks.faults import finite, shown
+from knockon.formats.networks.faults import cited, finite
 from knockon.formats.networks.network import Link, Network, Point
 from knockon.formats.networks.placing import place, whole_route
 from knockon.formats.networks.power import PowerGrid
@@ -105,7 +105,7 @@ class _Reader:
     def _find_open_switches(self) -> None:
         for (id, _, _), bus, type, element, closed in self._switches():
             if type not in ("b", *_SWITCHED):
-                message = f"the et of switch.{id} is {shown(type)}"
+                message = f"the et of switch.{id} is {cited(type)}"
                 self.grid.faults.add(message, "Use b, l, t or t3.")
             elif type != "b" and not closed:
                 self.open_at.setdefault(f"{_SWITCHED[str(type)]}.{element}", set()).add(bus)
@@ -199,7 +199,7 @@ class _Reader:
             return [True] * len(table.ids)
         for id, cell in zip(table.ids, table.columns[column], strict=True):
             if cell not in (True, False):
-                message = f"{column} of {name}.{id} is {shown(cell)}"
+                message = f"{column} of {name}.{id} is {cited(cell)}"
                 self.grid.faults.add(message, "Set it to true or false.")
         return list(map(bool, table.columns[column]))
 

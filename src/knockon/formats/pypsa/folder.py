@@ -5,7 +5,7 @@ from pathlib import Path
 
 from knockon.errors import InputError, Problem
 from knockon.formats.common import text as text_files
-from knockon.formats.networks.faults import Faults, finite, shown
+from knockon.formats.networks.faults import Faults, cited, finite
 from knockon.formats.sheets.delimited import delimited_grid
 from knockon.formats.sheets.grid import Grid, header_key, header_place
 
@@ -31,7 +31,7 @@ class Table:
         faults.file = file
         for name, count in Counter(self.header).items():
             if name and count > 1:
-                faults.add(f"the column {shown(name)} appears twice", "Keep one.", grid.lines[top])
+                faults.add(f"the column {cited(name)} appears twice", "Keep one.", grid.lines[top])
         for row, line in zip(self.rows, self.lines, strict=True):
             if len(row) < len(self.header) or any(row[len(self.header) :]):
                 message = f"this row has {len(row)} cells, and the header {len(self.header)}"
@@ -68,7 +68,7 @@ class Table:
         self._faults.file, cells = self.file, self.texts(column)
         for cell, line in zip(cells, self.lines, strict=True):
             if cell and cell.lower() not in _FLAGS:
-                self._faults.add(f"{column} is {shown(cell)}", "Write True or False.", line)
+                self._faults.add(f"{column} is {cited(cell)}", "Write True or False.", line)
         return [_FLAGS.get(cell.lower(), default) for cell in cells]
 
 

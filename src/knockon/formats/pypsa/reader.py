@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from knockon.errors import InputError, Problem
-from knockon.formats.networks.faults import finite, shown
+from knockon.formats.networks.faults import cited, finite
 from knockon.formats.networks.network import Link, Network, Point
 from knockon.formats.networks.placing import place, whole_route
 from knockon.formats.networks.power import PowerGrid
@@ -138,7 +138,7 @@ class _Reader:
         """Weigh the buses, and tell whether any load varies in time."""
         table, series = self.folder.table("loads"), self.folder.series("loads", "p_set")
         for id in sorted(series.keys() - set(table.ids)):
-            self.grid.faults.add(f"there is no load {shown(id)}", "Add it to loads.csv.")
+            self.grid.faults.add(f"there is no load {cited(id)}", "Add it to loads.csv.")
         buses = table.texts("bus", required=True)
         columns = buses, table.numbers("p_set", math.nan), table.numbers("sign", -1)
         for id, active, bus, fixed, sign in self._rows(table, *columns):

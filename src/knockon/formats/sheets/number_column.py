@@ -4,7 +4,7 @@ import math
 import re
 from typing import TYPE_CHECKING
 
-from knockon.formats.iim.tokens import shown
+from knockon.errors import shown
 from knockon.formats.sheets.cell_numbers import readings
 from knockon.formats.sheets.csv_writer import exact_text
 

@@ -7,9 +7,8 @@ from collections.abc import Collection, Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from knockon.errors import InputError, Problem, did_you_mean
+from knockon.errors import InputError, Problem, did_you_mean, shown
 from knockon.formats.common.text import ODD_SPACES, Text, decode, file_name, read_bytes
-from knockon.formats.iim.tokens import shown
 from knockon.formats.sheets.cell_numbers import decimal_marks
 from knockon.formats.sheets.csv_writer import unguarded
 from knockon.formats.sheets.delimited import delimited_grid
@@ -19,8 +18,6 @@ from knockon.formats.sheets.number_column import NumberColumn
 from knockon.formats.sheets.workbook import is_workbook, workbook_grids
 from knockon.output import PathLike
 from knockon.results import names_text
-
-__all__ = ["FORMULA_ERRORS", "Sheet", "header_key", "read_sheet", "sheet_of_text", "sheets_of"]
 
 FORMULA_ERRORS = frozenset(
     "#N/A #REF! #VALUE! #DIV/0! #NAME? #NUM! #NULL! #SPILL! #CALC! #ERROR! "  # noqa: SIM905
@@ -212,9 +209,9 @@ class Sheet:
         return decimal_marks(set(itertools.chain.from_iterable(self.rows[:2000])) - self.stored)
 
 
-def lines_text(lines: Sequence[int]) -> str:
+def lines_text(lines: Sequence[int], unit: str = "line") -> str:
     """``line 3``, or ``lines 3, 8``, cut short where there are many."""
-    return f"line{'s' * (len(lines) > 1)} {names_text(list(map(str, lines)), _SHOWN_LINES)}"
+    return f"{unit}{'s' * (len(lines) > 1)} {names_text(list(map(str, lines)), _SHOWN_LINES)}"
 
 
 def sheets_notice(read: Sequence[Sheet], sheets: Sequence[Sheet]) -> list[str]:

@@ -15,20 +15,20 @@ from knockon.formats.sheets.xlsx import xlsx_pages
 _SAVE_AS = "Save it as .xlsx or CSV."
 
 
-def is_zip(data: bytes) -> bool:
+def _is_zip(data: bytes) -> bool:
     """Whether the bytes start as every xlsx and ods file does."""
     return data.startswith(b"PK\x03\x04")
 
 
 def is_workbook(data: bytes) -> bool:
     """Whether the bytes start as an xlsx, ods or xls file does."""
-    return is_zip(data) or data.startswith(SIGNATURE)
+    return _is_zip(data) or data.startswith(SIGNATURE)
 
 
 def workbook_grids(data: bytes, file: str | None, sheet: str | None = None) -> list[Grid]:
     """The named sheet, or every visible sheet that is not empty."""
     try:
-        pages = _zipped_pages(data, file) if is_zip(data) else _old_pages(data, file)
+        pages = _zipped_pages(data, file) if _is_zip(data) else _old_pages(data, file)
         grids = []
         for page in _chosen(pages, sheet, file):
             grids.append(grid := page.read())

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Collection, Container
 from typing import Literal, NamedTuple
 
-from knockon.formats.iim.tokens import shown
+from knockon.errors import shown
 from knockon.formats.sheets.grid import column_letters
 from knockon.formats.sheets.sheet import Sheet, lines_text
 from knockon.formats.tables.columns import (

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import compress
 
-from knockon.formats.iim.tokens import shown
+from knockon.errors import shown
 from knockon.formats.sheets.grid import column_letters
 from knockon.formats.sheets.sheet import Sheet
 from knockon.formats.tables.columns import (

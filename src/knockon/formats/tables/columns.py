@@ -5,6 +5,7 @@ import re
 
 from knockon.formats.sheets.grid import header_key, unitless_key
 from knockon.formats.sheets.sheet import FORMULA_ERRORS
+from knockon.model.names import printable_json
 
 
 def keys_of(headers: str) -> tuple[str, ...]:
@@ -148,10 +149,7 @@ def cell_of(text: str) -> str:
 
 def json_string(text: str) -> str:
     """The text in quotes, with nothing in it that XML or a spreadsheet would change."""
-    string = json.dumps(text, ensure_ascii=False)
-    if not string.isprintable():
-        string = "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in string)
-    return excel_proof(string)
+    return excel_proof(printable_json(text))
 
 
 def excel_proof(string: str) -> str:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from functools import lru_cache
 
-from knockon.errors import InputError, did_you_mean
+from knockon.errors import InputError, did_you_mean, shown
 from knockon.formats.common.statements import equation_texts
 from knockon.formats.iim.grammar import equation_of
 from knockon.formats.iim.tokens import (
@@ -18,7 +18,6 @@ from knockon.formats.iim.tokens import (
     WORD,
     Token,
     fail,
-    shown,
     tokens_of,
 )
 from knockon.formats.tables.columns import NOTHING, excel_proof, json_string, nothing_notice

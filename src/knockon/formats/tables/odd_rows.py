@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Container, Sequence
 
-from knockon.formats.iim.tokens import shown
+from knockon.errors import shown
 from knockon.formats.sheets.cell_numbers import readings
 from knockon.formats.sheets.sheet import Sheet, lines_text
 from knockon.formats.tables.columns import (

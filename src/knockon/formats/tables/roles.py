@@ -2,8 +2,7 @@
 
 import re
 
-from knockon.errors import InputError, Problem, did_you_mean
-from knockon.formats.iim.tokens import shown
+from knockon.errors import InputError, Problem, did_you_mean, shown
 from knockon.formats.sheets.cell_numbers import readings
 from knockon.formats.sheets.grid import header_key
 from knockon.formats.sheets.sheet import Sheet

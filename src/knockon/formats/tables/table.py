@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import compress
 
-from knockon.errors import did_you_mean
+from knockon.errors import did_you_mean, shown
 from knockon.formats.common.dependencies import Dependency, add_dependencies
 from knockon.formats.common.links import warn_of_repeated_links
-from knockon.formats.iim.tokens import shown
 from knockon.formats.sheets.sheet import Sheet, lines_text
 from knockon.formats.tables.attribute_columns import AttributeColumns, flags
 from knockon.formats.tables.columns import NOTHING, nothing_notice, texts_of

@@ -2,9 +2,8 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from knockon.errors import did_you_mean
+from knockon.errors import did_you_mean, shown
 from knockon.formats.common.typos import near_attribute, twins_among
-from knockon.formats.iim.tokens import shown
 from knockon.formats.sheets.sheet import Sheet
 from knockon.formats.tables.accounting import REMARKS, Suspect, account_for, unused_columns
 from knockon.formats.tables.columns import ENTITY, OWN_PREFIX, ROLES, flag_of, role_key
