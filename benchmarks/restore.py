@@ -132,7 +132,7 @@ def row_of(
     return [
         name,
         len(damaged),
-        crews,
+        crews if isinstance(crews, int) else "1 a network",
         f"{result.impact_hours:,.0f}",
         "proved" if result.status == "optimal" else f"{gap:.1%}",
         *(f"{ratio:.2f}×" for ratio in ratios),
@@ -166,7 +166,7 @@ def shelby(limit: float, _: int) -> Iterator[Row]:
     for line in csv.DictReader(lines):
         scenarios.setdefault(line["scenario"], []).append(line["entity"])
     for name, damaged in scenarios.items():
-        for crews in (1, 4):
+        for crews in (1, {f"{layer}+{layer}Arc": 1 for layer in SHELBY_HOURS}):
             yield row_of(f"Shelby {name}", model, damaged, crews, limit, False)
 
 

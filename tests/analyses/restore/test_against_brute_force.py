@@ -12,6 +12,7 @@ from tests.analyses.restore.brute import cases
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
+NO_SEARCH = {"_price_and_descend": lambda *_: None, "_ROUNDS": ()}
 QUICK_SEARCH = {"_ROUND_MOVES": 2, "_DESCENT_MOVES": 2, "_FULL_PRICING": (6, 3)}
 
 
@@ -84,18 +85,26 @@ def test_a_narrow_search_gives_valid_bounds_and_a_wide_one_needs_no_good_start(c
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(subsets, "_BLOCK_BITS", 2)
         stages = {"by_impact_alone": poor_order, "by_gain_per_hour": poor_order}
-        stages |= {"_descend": lambda *_: None, "_priced": lambda *_: None, "_STALLED_ROUNDS": 0}
-        bounds, result = bounds_and_result(case, _WIDTHS=(1, 2, 10_000), **stages)
+        bounds, result = bounds_and_result(case, _WIDTHS=(1, 2, 10_000), **stages, **NO_SEARCH)
     assert max(bounds) == pytest.approx(case.least()) == result.impact_hours
 
 
 @settings(max_examples=settings.default.max_examples // 2)
 @given(cases(9))
 def test_with_no_search_the_rules_of_thumb_still_do_no_better(case):
-    stages = {"_descend": lambda *_: None, "_priced": lambda *_: None, "_STALLED_ROUNDS": 0}
-    _, result = bounds_and_result(case, MOST_PROVED_JOBS=0, **stages)
+    _, result = bounds_and_result(case, MOST_PROVED_JOBS=0, **NO_SEARCH)
     # Sums of tenths may break a tie either way.
     if all(entity.weight == int(entity.weight) for entity in case.model.entities()):
         ranked = [row.name for row in knockon.rank(case.model).entities if row.name in case.hours]
         for order in (ranked, case.greedy()):
             assert result.impact_hours <= case.area(case.ends_in_order(order)) * (1 + 1e-9)
+
+
+@settings(max_examples=settings.default.max_examples // 5)
+@given(cases(11))
+def test_beyond_brute_force_the_bound_from_prices_stays_below_the_proved_answer(case):
+    proved = restore(case)
+    bounds, searched = bounds_and_result(case, MOST_PROVED_JOBS=0)
+    assert proved.status == "optimal"
+    assert max(bounds) * (1 - 1e-10) - 1e-12 <= proved.impact_hours
+    assert proved.impact_hours <= searched.impact_hours * (1 + 1e-9)

@@ -1,5 +1,6 @@
 """The result of ``restore``."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -124,7 +125,7 @@ class Restoration(Result):
         else:
             claim = "no schedule has fewer impact-hours than"
             gap = 1 - self.bound / self.impact_hours
-            proof = unproved_text(self.status, claim, rounded_hours(self.bound))
+            proof = unproved_text(self.status, claim, _rounded_down(self.bound))
             yield f"{proof} The best is at most {gap:.1%} better."
 
     @property
@@ -176,3 +177,9 @@ def curves_by_layer(result: Restoration) -> tuple[list[float], dict[str, list[fl
         for one in result.layers
     }
     return hours.tolist(), curves
+
+
+def _rounded_down(bound: float) -> float:
+    """Four digits or more, and still a bound."""
+    scale = 10.0 ** max(0, 3 - math.floor(math.log10(bound))) if bound > 1e-9 else 1.0
+    return math.floor(bound * scale) / scale

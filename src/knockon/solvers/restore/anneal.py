@@ -20,6 +20,8 @@ _SWAP_SHARE = 0.35  # of the blind moves
 _COOLING = 0.01  # the last temperature, as a share of the first
 _COOLING_STEPS = 20  # at least; the temperature holds throughout a call
 _FEWEST_MOVES = 10  # in a call, which begins by pricing the order anew
+_MOST_WORK = 400_000_000  # in edge visits: a few seconds
+_CASCADES, _TIMED_CASCADES = 2, 8  # in a typical move, without timers and with them
 _DRAWS = 6  # random numbers for each move
 
 
@@ -44,17 +46,19 @@ class _Walk(NamedTuple):
 
 
 def anneal(
-    best: Incumbent, start: Indices, style: Style, moves: int, rng: np.random.Generator
-) -> Ints:
-    """The best order that so many moves lead to. It is offered along the way."""
+    best: Incumbent, start: Indices, style: Style, moves_per_job: int, rng: np.random.Generator
+) -> None:
+    """Offer the orders that the moves lead to. A large question gets fewer for each job."""
     order, count = best.by_pool(start), len(start)
     orders = order, order.copy(), order.copy(), order.copy()
     walk = _Walk(*orders, np.zeros(count, np.bool_), np.zeros(count), np.zeros(count))
     desk, least, done = new_desk(best.outage, best.jobs), math.inf, 0
-    each = best.size * (2 if style.is_rough or not len(best.outage.timer) else 8)
+    is_timed = len(best.outage.timer) and not style.is_rough
+    each = best.size * (_TIMED_CASCADES if is_timed else _CASCADES)
+    moves = min(moves_per_job * count, _MOST_WORK // each)
+    step = max(_FEWEST_MOVES, min(moves // _COOLING_STEPS, CALL_WORK // each))
     while done < moves:
         best.stop.check()
-        step = max(_FEWEST_MOVES, min(moves // _COOLING_STEPS, CALL_WORK // each))
         temperature = style.heat * best.area / count**2 * _COOLING ** (done / moves)
         run, draws = best.kernel(_move, each * (moves - done)), rng.random(_DRAWS * step)
         found = run(best.outage, best.jobs, desk, walk, style, draws, temperature, least)
@@ -62,7 +66,6 @@ def anneal(
             least = found
             best.offer(walk.best)
         done += step
-    return walk.best
 
 
 def _move(
@@ -82,9 +85,9 @@ def _move(
         least = area
         _copy(walk.order, walk.best)
     for draw in range(0, len(draws), _DRAWS):
-        # Early places matter the most, so they are drawn more often.
         pool = jobs.pool[int(draws[draw] * len(walk.order))]
         first, last = int(jobs.job_start[pool]), int(jobs.job_start[pool + 1])
+        # Early places matter the most, so they are drawn more often.
         place = first + int(draws[draw + 1] ** 1.5 * (last - first))
         length = min(int(_LONGEST_RUN ** (draws[draw + 2] ** 2)), last - place)
         is_swap = False

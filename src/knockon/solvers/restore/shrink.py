@@ -15,6 +15,7 @@ from knockon.numerics.graphs import (
     row_numbers,
     strong_components,
 )
+from knockon.solvers.presolve.dominators import dominators_of
 
 
 class _Wiring(NamedTuple):
@@ -35,10 +36,13 @@ def shrink(outage: Outage, twins: Indices) -> tuple[Outage, Indices]:
     simulator.run(outage.damaged)
     is_dead, is_damaged = _marked(count, outage.dead), _marked(count, outage.damaged)
     varies = simulator.failed & ~is_dead
-    tails, heads = influences(circuit)
+    arcs = Arcs(circuit.arc_tail, circuit.arc_link, circuit.arc_head)
+    is_forward = _is_forward(arcs, circuit.needs_supply)
+    tail, link, head = (column[is_forward] for column in arcs)
+    tails, heads = influences(circuit._replace(arc_tail=tail, arc_link=link, arc_head=head))
     inner = varies[tails] & varies[heads]
     matters = reachable(varies & (circuit.weight > 0), heads[inner], tails[inner])
-    wiring = _wiring(circuit, matters, is_dead, is_damaged, twins)
+    wiring = _wiring(circuit, matters, is_dead, is_damaged, twins, is_forward)
 
     # Two more nodes stand for all that always works, and for all that never does.
     always, never = count, count + 1
@@ -54,14 +58,16 @@ def shrink(outage: Outage, twins: Indices) -> tuple[Outage, Indices]:
     kept = distinct(same)
     number = np.searchsorted(kept, same)
     own = same[wiring.heads] == wiring.heads
-    arcs = np.unique(np.stack([number[column] for column in wiring.arcs]), axis=1)
+    needs_supply = np.append(circuit.needs_supply, [False, False])[kept]
+    rows = np.unique(np.stack([number[column] for column in wiring.arcs]), axis=1)
+    rows = rows[:, rows[0] != rows[2]]
     small = assemble(
         np.append(circuit.threshold, [1, 1])[kept],
         np.bincount(number[:count], np.where(matters, circuit.weight, 0), len(kept)),
         number[wiring.tails[own]],
         number[wiring.heads[own]],
-        np.append(circuit.needs_supply, [False, False])[kept],
-        Arcs(*arcs[:, arcs[0] != arcs[2]]),
+        needs_supply,
+        Arcs(*rows[:, _is_forward(Arcs(*rows), needs_supply)]),
     )
     timers = np.flatnonzero(same[outage.timer] == outage.timer)
     jobs = np.flatnonzero(matters[outage.damaged])
@@ -81,8 +87,25 @@ def _marked(count: int, nodes: Indices) -> Bools:
     return marked
 
 
+def _is_forward(arcs: Arcs, needs_supply: Bools) -> Bools:
+    """False for an arc whose tail gets all its supply through its head, as on a radial feeder.
+
+    Such an arc supplies nothing, but it would make its link seem a way to restore its head.
+    """
+    root, sources = len(needs_supply), arcs.tail[~needs_supply[arcs.tail]]
+    tails, heads = np.append(np.full(len(sources), root), arcs.tail), np.append(sources, arcs.head)
+    nearest = dominators_of(root + 1, root, tails, heads, len(tails)).nearest
+    is_forward: Bools = nearest[arcs.tail] != arcs.head
+    return is_forward
+
+
 def _wiring(
-    circuit: Circuit, matters: Bools, is_dead: Bools, is_damaged: Bools, twins: Indices
+    circuit: Circuit,
+    matters: Bools,
+    is_dead: Bools,
+    is_damaged: Bools,
+    twins: Indices,
+    is_forward: Bools,
 ) -> _Wiring:
     count = len(matters)
     tails, heads = circuit.inputs, row_numbers(circuit.input_start)
@@ -91,7 +114,8 @@ def _wiring(
     fails_otherwise = is_damaged | _marked(count, heads[counts])
     counts &= ~_marked(count, twins)[heads] | fails_otherwise[tails]
     tail, link, head = circuit.arc_tail, circuit.arc_link, circuit.arc_head
-    usable = matters[head] & ~is_dead[tail] & ~is_dead[link]
+    # An arc that leads back is kept for now, since it shows which nodes fail together.
+    usable = matters[head] & (is_forward | matters[tail]) & ~is_dead[tail] & ~is_dead[link]
     return _Wiring(tails[counts], heads[counts], Arcs(tail[usable], link[usable], head[usable]))
 
 
