@@ -22,6 +22,8 @@ from knockon.numerics.graphs import Bools, Floats, Indices, Ints, row_numbers
 NOT_RUNNING = math.inf
 """The ``since`` of a timer whose trigger works. It is full."""
 
+_HELD = 2  # as a timer's threshold: more than its one input can reach
+
 WORTH_A_WAIT = 15_000_000
 """These kernels are slow to compile, which is needed once after installing. About this many edge
 visits take as long in Python."""
@@ -84,7 +86,7 @@ def outage_of(clockwork: Clockwork, damaged: Indices) -> Outage:
 def new_clocks(outage: Outage) -> Clocks:
     """Scratch space for the kernels. Each of them leaves it with nothing failed."""
     threshold = outage.circuit.threshold.copy()
-    threshold[outage.timer] = 2
+    threshold[outage.timer] = _HELD
     simulator = Simulator(outage.circuit._replace(threshold=threshold))
     simulator.extend([], keep=0)
     return Clocks(
@@ -136,7 +138,7 @@ def begin_at(outage: Outage, clocks: Clocks, now: float) -> int:
     """Let through only the timers that have run out by ``now``, and fail the dead nodes."""
     for timer in range(len(outage.timer)):
         is_spent = clocks.since[timer] + outage.wait[timer] <= now
-        clocks.state.left[outage.timer[timer]] = 1 if is_spent else 2
+        clocks.state.left[outage.timer[timer]] = 1 if is_spent else _HELD
     top = 0
     for node in outage.dead:
         top = spread.mark(clocks.state, node, top)
@@ -196,7 +198,8 @@ def area_of(outage: Outage, clocks: Clocks, by_end: Ints, end: Floats, horizon: 
 def _watch_triggers(outage: Outage, clocks: Clocks, now: float) -> None:
     for timer in range(len(outage.timer)):
         if not clocks.state.failed[outage.trigger[timer]]:
-            clocks.since[timer] = NOT_RUNNING
+            # It refills, so if it was spent it must again hold a failure back.
+            clocks.since[timer], clocks.state.left[outage.timer[timer]] = NOT_RUNNING, _HELD
         elif clocks.since[timer] == NOT_RUNNING:
             clocks.since[timer] = now
 

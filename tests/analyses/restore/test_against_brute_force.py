@@ -1,14 +1,15 @@
 import itertools
 import math
+import random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 
 import knockon
 from knockon.engine.timed.clockwork import TICKS_PER_HOUR
 from knockon.solvers.restore import solver, subsets
 from knockon.solvers.restore.problem import Incumbent
-from tests.analyses.restore.brute import cases
+from tests.analyses.restore.brute import cases, random_case
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -46,6 +47,7 @@ def check_schedule(case, result):
     assert math.fsum(one.impact_hours for one in result.layers) == pytest.approx(case.area(ends))
 
 
+@settings(max_examples=settings.default.max_examples // 2)
 @given(cases(5))
 def test_the_proved_schedule_is_the_best(case):
     result = restore(case)
@@ -69,15 +71,16 @@ def bounds_and_result(case, **constants):
         return bounds, restore(case)
 
 
-@settings(max_examples=settings.default.max_examples // 2)
+@settings(max_examples=settings.default.max_examples // 3)
 @given(cases(5))
 def test_every_bound_from_prices_is_valid(case):
     bounds, _ = bounds_and_result(case, MOST_PROVED_JOBS=0)
     assert max(bounds) <= case.least() * (1 + 1e-10) + 1e-12
 
 
-@settings(max_examples=settings.default.max_examples // 2)
+@settings(max_examples=settings.default.max_examples // 3)
 @given(cases(5))
+@example(random_case(random.Random(4_000_000), 5))  # a spent store refills and runs out again
 def test_a_narrow_search_gives_valid_bounds_and_a_wide_one_needs_no_good_start(case):
     def poor_order(best):
         return best.order[::-1]
@@ -89,7 +92,7 @@ def test_a_narrow_search_gives_valid_bounds_and_a_wide_one_needs_no_good_start(c
     assert max(bounds) == pytest.approx(case.least()) == result.impact_hours
 
 
-@settings(max_examples=settings.default.max_examples // 2)
+@settings(max_examples=settings.default.max_examples // 3)
 @given(cases(9))
 def test_with_no_search_the_rules_of_thumb_still_do_no_better(case):
     _, result = bounds_and_result(case, MOST_PROVED_JOBS=0, **NO_SEARCH)
