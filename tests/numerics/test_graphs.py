@@ -5,12 +5,14 @@ import pytest
 from knockon.numerics import graphs
 
 
-@pytest.mark.parametrize("worth_scipy", [0, 10**9])
+@pytest.mark.parametrize(("worth_scipy", "worth_merging"), [(0, 0), (10**9, 1), (10**9, 10**9)])
 @pytest.mark.parametrize("seed", range(20))
-def test_components_and_reach_agree_with_networkx(seed, worth_scipy, monkeypatch):
+def test_components_and_reach_agree_with_networkx(seed, worth_scipy, worth_merging, monkeypatch):
     monkeypatch.setattr(graphs, "_WORTH_SCIPY", worth_scipy)
+    monkeypatch.setattr(graphs, "_WORTH_MERGING", worth_merging)
     rng, count = np.random.default_rng(seed), 300
     tails, heads = rng.integers(count, size=(2, 250 + 20 * seed))
+    tails, heads = np.append(tails, heads[: 15 * seed]), np.append(heads, tails[: 15 * seed])
     graph = nx.DiGraph(zip(tails.tolist(), heads.tolist(), strict=True))
     graph.add_nodes_from(range(count))
 

@@ -14,6 +14,8 @@ _Whole = TypeVar("_Whole", bound=np.integer[Any])
 
 # Below this many edges, plain Python finishes before scipy would have been imported.
 _WORTH_SCIPY = 200_000
+# From this many, array code that merges the ends of two-way edges repays its overhead.
+_WORTH_MERGING = 1_000
 
 
 def starts_of(lengths: Indices) -> Ints:
@@ -87,7 +89,28 @@ def strong_components(count: int, tails: Indices, heads: Indices) -> Ints:
         graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
         labels = connected_components(graph, connection="strong")[1]
         return np.unique(labels, return_index=True)[1][labels].astype(np.int32)
-    return _kosaraju(count, tails, heads)
+    if len(tails) < _WORTH_MERGING:
+        return _kosaraju(count, tails, heads)
+    leader = _two_way_leaders(count, tails, heads)
+    apart = leader[tails] != leader[heads]
+    return _kosaraju(count, leader[tails[apart]], leader[heads[apart]])[leader]
+
+
+def _two_way_leaders(count: int, tails: Indices, heads: Indices) -> Ints:
+    """For each node, a low one that two-way edges join it to. They are most of a supply network."""
+    keys = np.sort(tails.astype(np.int64) * count + heads)
+    back = heads.astype(np.int64) * count + tails
+    is_mutual = (keys[keys.searchsorted(back) % len(keys)] == back) & (tails < heads)
+    ends, leader = np.stack([tails[is_mutual], heads[is_mutual]]), np.arange(count, dtype=np.int32)
+    for _ in range(count.bit_length()):
+        if ends.size == 0:
+            break
+        np.minimum.at(leader, ends.max(axis=0), ends.min(axis=0).astype(np.int32))
+        while ((further := leader[leader]) != leader).any():
+            leader = further
+        ends = leader[ends]
+        ends = ends[:, ends[0] != ends[1]]
+    return leader
 
 
 def _kosaraju(count: int, tails: Indices, heads: Indices) -> Ints:

@@ -39,7 +39,7 @@ _MOST_CONTENDERS = 600
 _WORK_WORTH_MENDING = 0.2 * WORK_PER_SECOND
 """After a round of this much work, an attempt to mend its answer costs little beside the next."""
 
-_CLOSE = 0.99
+_CLOSE = 0.9
 """With a real answer of this share of the overstated one, contenders are few, and go first."""
 
 _DISCOUNT = 0.02
