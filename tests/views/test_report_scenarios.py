@@ -94,7 +94,8 @@ def test_a_hazards_loss_and_plan_are_those_of_the_commands(run):
     data = data_of(PAGE)
     assert data["charts"]["hazard"]["y"] == [e["mean_impact"] for e in report["hazard"]["events"]]
     assert f"{report['hazard']['annual_impact']:.4g} customers" in report["finding"]
-    assert f"by {report['protection']['gain']:.4g} customers" in report["recommendation"]
+    gain = report["protection"]["gain"]
+    assert f"yearly loss within 24 hours by {gain:.4g} customers" in report["recommendation"]
     assert [outline["name"] for outline in data["outlines"]] == [
         "Hazard: 100-year",
         "Hazard: 10-year",

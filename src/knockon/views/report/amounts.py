@@ -36,6 +36,13 @@ def hours_text(hours: float) -> str:
     return count_text(float(number.replace(",", "")), "hour" if unit == "h" else "minute")
 
 
+def within_text(hours: float | None) -> str:
+    """Words to follow a loss, such as `` within 4 hours``. There are none if no time is given."""
+    if hours is None:
+        return ""
+    return f" within {hours_text(hours)}" if hours else " at once"
+
+
 def event_text(name: str) -> str:
     return f"the {name} event" if name.endswith("-year") else f"the event {name}"
 

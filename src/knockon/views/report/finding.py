@@ -20,11 +20,13 @@ from knockon.views.report.amounts import (
     impact_title,
     rounded_text,
     share_text,
+    within_text,
 )
 from knockon.views.report.layers import LayerLoss, layer_losses, shortened
 
 # Layers that can follow "900 customers lose".
 _SERVICES = ("power", "electricity", "water", "gas", "heat", "telecom")
+_WHOLE_MEAN = 100  # from here up, a mean's decimals are only noise to a reader
 _NAMED_LOSSES = 3
 _HEAVY = 2  # times the usual weight, from which a loss is named; weights.js labels by the same
 
@@ -89,9 +91,9 @@ def finding_of(model: Model, study: Study, options: Options) -> Finding:
 def annual_text(model: Model, annual: HazardRisk) -> str:
     when = "On average" if annual.annual_impact is None else "In an average year"
     loss = "cuts off" if model.unit else "has an impact of"
-    soon = f" within {hours_text(annual.within)}" if annual.within else " at once"
-    soon *= annual.within is not None
-    return f"{when}, the hazard {loss} {amount_text(model, annual.mean_impact)}{soon}."
+    mean = annual.mean_impact
+    amount = amount_text(model, round(mean) if mean >= _WHOLE_MEAN else mean)
+    return f"{when}, the hazard {loss} {amount}{within_text(annual.within)}."
 
 
 def basis_text(model: Model, annual: HazardRisk) -> str:
@@ -176,7 +178,7 @@ def _how_soon(model: Model, cascade: Cascade) -> str:
     if hours is None:
         failed, hour = failures_in_time(cascade)
         hours = float(hour[model.arrays.weight[failed] > 0].max())
-    return f" within {hours_text(hours)}" if hours else " at once"
+    return within_text(hours)
 
 
 def _extent(model: Model, cascade: Cascade) -> str:

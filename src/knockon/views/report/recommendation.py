@@ -6,7 +6,14 @@ from knockon.analyses.study.analyst import Study
 from knockon.analyses.study.options import Options
 from knockon.model.model import Model
 from knockon.results import Cell, Table, count_text, names_text, number_text
-from knockon.views.report.amounts import amount_text, range_text, rounded, rounded_text, share_text
+from knockon.views.report.amounts import (
+    amount_text,
+    range_text,
+    rounded,
+    rounded_text,
+    share_text,
+    within_text,
+)
 from knockon.views.report.parts import OUT_OF_TIME, Listing, Scenario, Section
 
 _MEANINGS = {
@@ -32,10 +39,10 @@ def recommendation_of(model: Model, study: Study, options: Options) -> Section |
         return Section(*heading, verdict if plan.impact_before else "Nothing needs protecting.", [])
     if study.annual is not None and options.subject == "hazard":
         loss = "mean loss" if study.annual.annual_impact is None else "yearly loss"
-        effect, proof = f"the {loss} by {_gain_text(model, plan)}", _trial_text(model, plan, budget)
+        effect, proof = f"by {_gain_text(model, plan)}", _trial_text(model, plan, budget)
     else:
         loss = "worst case" if options.subject == "worst" else "loss"
-        effect, proof = f"the {loss} {_fall_text(model, plan)}", _proof_text(model, plan, budget)
+        effect, proof = _fall_text(model, plan), _proof_text(model, plan, budget)
     meanings = [text for measure, text in _MEANINGS.items() if _given(plan, measure)]
     sentences = [proof, " ".join([*meanings, *[_BENEFIT] * (len(plan.measures) > 1)])]
     if plan.unsupplied:
@@ -46,7 +53,7 @@ def recommendation_of(model: Model, study: Study, options: Options) -> Section |
     title = f"Spend {number_text(plan.cost)} on {count_text(len(plan.measures), 'measure')}"
     return Section(
         *heading,
-        f"{title} to cut {effect}.",
+        f"{title} to cut the {loss}{within_text(options.within)} {effect}.",
         sentences,
         listing=_listing(model, plan),
         scenario=protected_scenario(study, options),

@@ -11,7 +11,7 @@ from knockon.analyses.study.analyst import Study, has_probabilities
 from knockon.analyses.study.options import Options
 from knockon.model.model import Model
 from knockon.results import Table, count_text, describe, number_text
-from knockon.views.report.amounts import amount_text, impact_title
+from knockon.views.report.amounts import amount_text, impact_title, within_text
 from knockon.views.report.excerpt import MOST_ENTITIES
 from knockon.views.report.outlook import event_scenarios, hazard_section, recovery_section
 from knockon.views.report.parts import OUT_OF_TIME, SHOWN_ROWS, Chart, Listing, Scenario, Section
@@ -37,14 +37,14 @@ def sections_of(model: Model, study: Study, options: Options) -> list[Section]:
     sections = [
         recovery_section(model, study.recovery, presets_of(study, options)[0].title),
         hazard_section(model, study),
-        None if options.k is None else _curve(model, study.curve, options.k),
+        None if options.k is None else _curve(model, study.curve, options.k, options.within),
         _ranking(model, study.ranking),
         _risk(model, study.risk) if has_probabilities(model) else None,
     ]
     return [section for section in sections if section]
 
 
-def _curve(model: Model, points: Sequence[Case], k: float) -> Section:
+def _curve(model: Model, points: Sequence[Case], k: float, within: float | None) -> Section:
     heading = "curve", "Curve", "How the damage grows"
     if not points:
         return Section(*heading, [OUT_OF_TIME])
@@ -54,7 +54,8 @@ def _curve(model: Model, points: Sequence[Case], k: float) -> Section:
     size = "number" if (costs[costs < math.inf] == 1).all() else "summed cost"
     sentences = [
         f"Each row is the worst case for one K, the {size} of initial failures. With "
-        f"K={number_text(top.k)}, the impact reaches {amount_text(model, top.impact)}. "
+        f"K={number_text(top.k)}, the impact reaches {amount_text(model, top.impact)}"
+        f"{within_text(within)}. "
         + (
             f"Not proved in the time given: {count_text(unproved, 'row')}, where the true worst "
             "case lies between the impact and the bound."
@@ -97,8 +98,9 @@ def _ranking(model: Model, ranking: Ranking | None) -> Section:
         return Section(*heading, [OUT_OF_TIME])
     entities = ranking.entities[:MOST_ENTITIES]
     sentences = [
-        "The impact of each entity failing by itself, worst first. The worst set is often not the "
-        "top of this list: entities that stand in for each other do little harm alone."
+        f"The impact{within_text(ranking.within)} of each entity failing by itself, worst first. "
+        "The worst set is often not the top of this list: entities that stand in for each other do "
+        "little harm alone."
     ]
     worst_alone = entities[0].impact if entities else 0
     tied = sum(entity.impact == worst_alone for entity in ranking.entities)

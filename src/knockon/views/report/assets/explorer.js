@@ -271,7 +271,7 @@ class Explorer {
     const name = element("strong", {}, isolated(shortened(model.names[entity], 40)));
     const [docked, beside] = NARROW.matches ? [actions, []] : [[], actions];
     const buttons = element("div", { class: "buttons" }, docked);
-    this.showDock(name, ` ${stateText(this.cascade, entity)}`, buttons);
+    this.showDock(name, ` · ${stateText(this.cascade, entity)}`, buttons);
     refill(byId("inspector"), inspectorNodes(this.cascade, entity, beside, close));
   }
 

@@ -5,7 +5,10 @@ function stateText(cascade, entity) {
   if (step !== NEVER) return step ? `fails ${whenText(cascade, step)}` : "initial failure";
   if (cascade.hardened.has(entity)) return "hardened";
   if (cascade.shielded.has(entity)) return "keeps working, and is shielded";
-  return cascade.backup.has(entity) ? "keeps working, with a backup" : "keeps working";
+  if (cascade.backup.has(entity)) return "keeps working, with a backup";
+  const ends = cascade.model.links.get(entity)?.slice(0, 2);
+  const isDead = ends?.every((end) => cascade.step[end] !== NEVER);
+  return isDead ? "undamaged, but both its ends fail" : "keeps working";
 }
 
 /** A button that selects an entity. It is struck through if the entity fails. */
@@ -148,7 +151,7 @@ function inspectorNodes(cascade, entity, actions, onClose) {
       stateText(cascade, entity),
     ),
     element("div", { class: "buttons" }, actions),
-    element("h4", {}, "What it needs"),
+    element("h4", {}, equation || !model.links.has(entity) ? "What it needs" : "What it joins"),
     gateNodes(cascade, entity),
     element("div", { id: "equation" }, equation),
     element("div", { id: "supply" }, supply),

@@ -188,7 +188,9 @@ class Stage {
     const colour = (entity) => colourOf(cascade.step[entity]);
     const sizeOf = (entity) => this.failedSizeOf(entity);
     this.failed = cascade.failed.filter((e) => cascade.step[e] <= time && this.isShown(e));
-    const marks = this.marks(heaviestFirst(this.model, this.failed).reverse(), colour, sizeOf);
+    const isInitial = (entity) => cascade.step[entity] === 0;
+    const heavyLast = heaviestFirst(this.model, this.failed).reverse();
+    const marks = this.marks(heavyLast.sort((a, b) => isInitial(a) - isInitial(b)), colour, sizeOf);
     const outline = marks.size.map((size) => (size < SMALLEST_DETAILED_MARK ? 0 : 0.8));
     sources.failed.data = { ...marks, outline };
     sources.failedSources.data = this.sourceDots(this.failed, sizeOf);
