@@ -14,7 +14,7 @@ fault-trees/, the Aralia trees of github.com/openpra-org/generic-openpsa-models,
 .xml files or converted to .iim.
 
 The second form needs no data. It takes models that have an exact answer, forbids the exact method,
-and counts the seeds whose interval holds that answer.
+and counts the seeds whose interval holds that answer. Twenty seeds take several minutes.
 """
 
 import argparse

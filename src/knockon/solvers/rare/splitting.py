@@ -44,7 +44,8 @@ class Splitting:
     def run(self, size: int, generator: np.random.Generator) -> tuple[float, Scenarios, Indices]:
         """Scenarios of level 1, the rows that fail the target, and the chance each stands for."""
         scenarios = drawn(self.chances ** self.levels[0], size, generator)
-        weight, rows = 1 / size, np.flatnonzero(self._tester.fails(scenarios))
+        rows: Indices = np.flatnonzero(self._tester.fails(scenarios))
+        weight = 1 / size
         for level, following in itertools.pairwise(self.levels):
             if not len(rows):
                 break
