@@ -50,6 +50,8 @@ def run(cli, tmp_path, monkeypatch):
     Path("flood.toml").write_text(HAZARD)
     Path("east.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [EAST]}))
 
+    Path("east.csv").write_text('wkt\n"LINESTRING (500000 5500000, 500100 5500100)"\n')
+
     def steady(value):
         if not isinstance(value, dict):
             return value
@@ -195,6 +197,7 @@ def test_the_library_outlines_a_raster_and_draws_a_projected_backdrop(run):
         ("--fail west --only power", "do not apply"),
         ("-k 1 --backdrop missing.geojson", "missing.geojson"),
         ("-k 1 --backdrop town.iim", "town.iim"),
+        ("-k 1 --backdrop east.csv --backdrop no.geojson", "save the layer to draw as GeoJSON"),
         ("--hazard -", "from a pipe"),
         ("--hazard flood.toml --samples 0", "samples"),
         ("--hazard flood.toml --map east.geojson", "would replace"),

@@ -57,6 +57,8 @@ def finding_of(model: Model, study: Study, options: Options) -> Finding:
     headline, extent, besides = _headline(model, shown), _extent(model, shown), []
     title = f"{_what_fails(model)}, by layer"
     verdict, proof = "Scenario", "These initial failures were given, not searched for."
+    if not shown.steps[0]:
+        proof = "Nothing that was named, or that lies in the area, can fail at first."
     if worst is not None:
         sure = "Proved" if worst.status == "optimal" else "Not proved"
         if options.subject == "worst":

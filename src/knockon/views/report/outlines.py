@@ -1,5 +1,6 @@
 """The shapes that lie under the map: where a hazard strikes, and the user's backdrop."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,8 @@ import numpy as np
 
 from knockon.errors import InputError, Problem, require
 from knockon.formats.common.findings import Findings
+from knockon.geo.gis_files import EVERY_LAYER
+from knockon.geo.gis_staging import is_gis
 from knockon.geo.raster_files import is_raster
 from knockon.geo.reading import read_records
 from knockon.geo.source import LOCAL, Source
@@ -20,6 +23,7 @@ from knockon.output import PathLike
 from knockon.views.report.parts import outline_name
 from knockon.views.report.payload import positions_of
 
+_SETTING = "a setting"  # stands in a remedy where a recipe's key or a flag would
 _MARGIN = 0.6  # how far shapes reach past the model on each side, as a share of its size
 _MOST_POINTS = 100_000  # in one shape: about 2 MB of the page
 _FINEST = 1 / 8000  # of the map's width; smaller details are dropped
@@ -50,12 +54,18 @@ class Extent:
 
     def backdrop(self, paths: Sequence[PathLike], told: Findings) -> Shape:
         """The polygons and lines of these GIS files."""
-        parts = []
+        parts, problems = [], list[Problem]()
         for path in paths:
-            found = self._cut(self._read(Path(path), told))
+            try:
+                found = self._cut(self._read(Path(path), told))
+            except InputError as error:
+                problems += map(_without_settings, error.problems)
+                continue
             if not len(found):
                 told.notices.append(f"{path}: it has no line or polygon near the model to draw.")
             parts.append(found)
+        if problems:
+            raise InputError(*problems)
         return self._shape(", ".join(Path(path).stem for path in paths), np.concatenate(parts))
 
     def area(self, maps: Sequence[HazardMap], above: float | None) -> Shape:
@@ -82,7 +92,12 @@ class Extent:
         """A file's simple shapes, in the map's coordinates."""
         from knockon.geo.geometry import Geometry
 
-        source = Source(path, _mend_backdrop, crs=LOCAL if self._on_plane else None)
+        source = Source(
+            path,
+            lambda key, value: _SETTING,
+            crs=LOCAL if self._on_plane else None,
+            gis_layer=EVERY_LAYER if is_gis(path) else None,
+        )
         if is_raster(path) or (records := read_records(source, told)).geometry is None:
             remedy = "Use GeoJSON, GeoPackage, Shapefile or KML, or a table with a column of WKT."
             raise InputError(Problem("a backdrop needs lines or polygons", remedy, str(path)))
@@ -119,5 +134,9 @@ class Extent:
         return Shape(name, polygons, [flat(line) for line in parts[~is_polygon]])
 
 
-def _mend_backdrop(key: str, value: str) -> str:
-    return "a copy that a GIS program has saved as GeoJSON, with one layer in WGS 84"
+def _without_settings(problem: Problem) -> Problem:
+    """A backdrop has no options, so what a setting would mend must be mended in the file."""
+    if _SETTING not in problem.remedy:
+        return problem
+    remedy = "Open it in a GIS program, and save the layer to draw as GeoJSON."
+    return dataclasses.replace(problem, remedy=remedy)

@@ -44,7 +44,8 @@ def underlay_of(model: Model, presentation: Presentation, hazard: PathLike | Non
 
         extent = Extent(model)
         if presentation.backdrop:
-            underlay.backdrop = extent.backdrop(presentation.backdrop, told)
+            backdrop = extent.backdrop(presentation.backdrop, told)
+            underlay.backdrop = backdrop if backdrop.polygons or backdrop.lines else None
         if presentation.areas:
             underlay.outlines.append(extent.area(presentation.areas, presentation.above))
         if hazard is not None:
