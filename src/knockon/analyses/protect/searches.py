@@ -81,6 +81,8 @@ class Searches:
 
     def _work(self, main: MasterProblem, smaller: list[float]) -> None:
         others = [self.budgeted(budget) for budget in smaller]
+        with suppress(Stopped):
+            main.start(self._share(0.9))
         self._solve(main, 0.5 if others else 0.7)
         for place, master in enumerate(others):
             master.adopt(others[place - 1] if place else master, main)

@@ -117,7 +117,8 @@ class Budgeted(MasterProblem):
 
         Tells whether longer searches might lead to another plan.
         """
-        trial, is_unsure = self._unprotected, False
+        trial = self._unprotected if self._followed_with else self._obvious
+        is_unsure = trial is not self._unprotected  # it was stopped, and goes on from there
         if trial is not self.best:
             self._search(trial)
         while not self.settled:

@@ -111,6 +111,12 @@ class MasterProblem(ABC):
     def cost_of(self, plan: Indices) -> float:
         return self._threat.offers.cost_of(plan)
 
+    def start(self, stop: Stop) -> None:
+        """Make a first plan, by a rule of thumb. Raises ``Stopped``."""
+        self._stop.parent = stop
+        if not self.is_proved:
+            self._confirm()
+
     def solve(self, stop: Stop) -> None:
         """Work until the best plan is proved. Raises ``Stopped``; a later call goes on."""
         self._stop.parent = stop
