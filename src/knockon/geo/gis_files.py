@@ -37,8 +37,8 @@ _OPEN_OPTIONS = {
     ".geojson": {"DATE_AS_STRING": "YES", "ARRAY_AS_STRING": "YES"},
     ".shp": {"ADJUST_TYPE": "YES"},  # or a wide field of whole numbers is read as floats
 }
-# GDAL's settings and Python's warning filters belong to the whole process.
-_LOCK = threading.Lock()
+GDAL_LOCK = threading.Lock()
+"""Held while GDAL's settings or Python's warning filters change: they belong to the process."""
 
 
 class _Layer(NamedTuple):
@@ -77,7 +77,7 @@ def _gdal() -> Iterator[list[warnings.WarningMessage]]:
     """GDAL with our settings, and the list in which its warnings gather."""
     import pyogrio
 
-    with _LOCK, warnings.catch_warnings(record=True) as caught:
+    with GDAL_LOCK, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         earlier = {key: pyogrio.get_gdal_config_option(key) for key in _GDAL_SETTINGS}
         pyogrio.set_gdal_config_options(_GDAL_SETTINGS)

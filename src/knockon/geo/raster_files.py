@@ -16,6 +16,7 @@ from xml.etree import ElementTree
 
 from knockon.errors import InputError, Problem, require
 from knockon.formats.common.text import TIFF_STARTS, read_text
+from knockon.geo.gis_files import GDAL_LOCK
 from knockon.geo.gis_staging import head_bytes, head_text
 
 EXPORT_AGAIN = "Open it in a GIS program, and export it again as a GeoTIFF."
@@ -79,7 +80,7 @@ def opened(path: Path) -> Iterator[Any]:
     errors = rasterio.errors
     try:
         with rasterio.Env(**_GDAL_SETTINGS):
-            with warnings.catch_warnings():
+            with GDAL_LOCK, warnings.catch_warnings():
                 warnings.simplefilter("ignore", errors.NotGeoreferencedWarning)
                 dataset = rasterio.open(path.resolve(), driver="GTiff", GEOREF_SOURCES="INTERNAL")
             with dataset:

@@ -28,7 +28,7 @@ from knockon.formats.tables.accounting import (
     unused_columns,
 )
 from knockon.formats.tables.columns import ENTITY, flag_of, keys_of, role_key, text_of
-from knockon.formats.tables.odd_rows import drop_headings
+from knockon.formats.tables.headings import drop_headings
 from knockon.model.model import Model, UnknownNames
 from knockon.model.names import normal
 from knockon.model.selection import PART_OF, with_parts

@@ -107,6 +107,12 @@ def test_a_total_gets_a_warning_and_a_heading_is_no_entity():
     assert model.names == ("plant", "A", "Power Total") and "'Power Total'" in model.warnings[0]
 
 
+def test_a_row_that_is_named_with_its_prefix_is_no_heading():
+    text_file("n.csv", "id,Weight\nPOWER,\nplant,1\nGAS,\npump,2\n")
+    text_file("needs.csv", "Entity,Supplier\nx.plant,x.GAS\nx.pump,x.POWER\n")
+    assert len(build('[assets.n]\nfile = "n.csv"\nprefix = "x."\n' + NEEDS)) == 4
+
+
 def test_ids_are_as_a_workbook_shows_them_and_may_be_named_as_stored():
     book = openpyxl.Workbook()
     for row in (["id", "Name"], [1, "#N/A"], [2, "Pump"]):

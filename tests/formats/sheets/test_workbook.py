@@ -187,6 +187,18 @@ def test_hidden_rows_sums_and_headings(read):
     assert "'All' is read as an entity" in model.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("bold", "headings"),
+    [("Diesel", ""), ("Diesel Grid Harbour", ""), ("Diesel Harbour", "Diesel Harbour")],
+)
+def test_bold_makes_headings_only_where_it_marks_no_asset(read, bold, headings):
+    rows = [["Diesel"], ["Grid"], ["a", "Grid"], ["Harbour"], ["b", "a"], ["c", "a"]]
+    book = book_of(Assets=[HEADER, *rows])
+    for cell in book["Assets"]["A"]:
+        cell.font = openpyxl.styles.Font(bold=cell.value in bold.split())
+    assert read(saved(book)).names == tuple(r[0] for r in rows if r[0] not in headings.split())
+
+
 def test_a_merged_header_of_two_rows(read):
     rows = [[*HEADER, "Location"], [None] * 3 + ["Latitude", "Longitude"], ["a", "b", 5, 45, 7]]
     book = book_of(Assets=[*rows, ["b", None, 1]])

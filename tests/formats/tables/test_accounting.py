@@ -156,6 +156,20 @@ def test_a_group_heading_is_no_entity(table):
     assert model.notices[0].startswith("Read as headings")
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Entity,Depends on\nUPS,\nGrid,\nPump,Grid\nSCADA,\nTap,Pump",
+        "Entity,Depends on,Weight\nDiesel,,\nGrid,,1\nSpare pump,,\nPump,Grid,2\nTap,Pump,9",
+        "Entity,Depends on,Kind\nDiesel,,\nGenset,,diesel\nPump,Genset,pump",
+        "Entity,Depends on\n__spare,\nGrid,\nPump,Grid",
+        "Entity,Depends on\nPOWER,\nPump,POWER×GAS\nGAS,\nTap,Pump",
+    ],
+)
+def test_an_asset_that_fills_one_cell_is_no_heading(table):
+    assert parse(table).names == tuple(row.split(",")[0] for row in table.split("\n")[1:])
+
+
 def test_a_lone_name_stays_an_entity_without_more_evidence():
     assert "POWER:" in parse("Entity,Depends on\nPOWER:,\nPump,POWER:\nTap,Pump")
     model = parse("Entity,Depends on\nPower,\nGrid,Sun\nWater,\nPump,Grid")

@@ -13,7 +13,7 @@ from knockon.builders.recipes.recipe import EntitySet, Recipe
 from knockon.errors import InputError, Problem
 from knockon.formats.common.findings import Findings
 from knockon.formats.sheets.grid import header_key
-from knockon.formats.tables.odd_rows import drop_headings
+from knockon.formats.tables.headings import drop_headings
 from knockon.geo.positions import Positions, lines_of, nowhere, positions_of
 from knockon.geo.reading import GRAPH_COLUMNS, read_records
 from knockon.geo.records import Fields, Records
@@ -109,7 +109,11 @@ def _drop_headings(records: Records, recipe: Recipe, entities: EntitySet) -> Non
 
     is_table = records.geometry is None and not isinstance(records.sheet, Fields)
     if is_table and (column := id_column(records)) is not None:
-        drop_headings(records.sheet, column, lambda name: name in mentioned())
+        prefixes = {"", entities.prefix or "", f"{entities.name}_"}
+        prefixes.add(f"{entities.constants.get('kind', entities.name)}_")
+        drop_headings(
+            records.sheet, column, lambda name: any(p + name in mentioned() for p in prefixes)
+        )
 
 
 def _filtered_ids(records: Records) -> dict[str, str]:

@@ -36,7 +36,7 @@ def number_cell(grid: Grid, line: int, column: int, stored: str, style: Style) -
 def note_font(grid: Grid, line: int, style: Style) -> None:
     """Remember the font of the first cell that is filled in a row."""
     if style.is_bold:
-        grid.looks.emphasised.add(line)
+        grid.looks.bold.add(line)
     if style.is_struck:
         grid.looks.struck.add(line)
 
@@ -49,7 +49,7 @@ def fill_merged(
     if column >= len(rows.get(top, ())):
         return 0
     if last > column and not any(rows[top][:column]):
-        grid.looks.emphasised.add(top)
+        grid.looks.spanning.add(top)
     for line in filter(rows.__contains__, lines[1:MAX_ROWS]):
         put(rows[line], column, rows[top][column])
         if (top, column) in formatted:

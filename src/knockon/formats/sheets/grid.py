@@ -24,14 +24,15 @@ class Looks:
     """What a workbook's user sees besides the values. Rows are given by their line numbers.
 
     ``formatted`` holds the numbers that are shown otherwise than they are stored, each with the
-    function that shows it. ``emphasised`` rows start with a cell that is bold or merged across
-    columns, ``struck`` ones with one that is struck through, and ``sums`` add up other rows.
+    function that shows it. A row is ``bold``, ``struck`` through or ``spanning`` several columns
+    if its first cell is. ``sums`` add up other rows.
     """
 
     formatted: dict[Place, tuple[Callable[[str], str], str]] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
-    emphasised: set[int] = field(default_factory=set)
+    bold: set[int] = field(default_factory=set)
+    spanning: set[int] = field(default_factory=set)
     struck: set[int] = field(default_factory=set)
     sums: set[int] = field(default_factory=set)
 

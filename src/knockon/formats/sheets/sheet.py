@@ -22,9 +22,9 @@ from knockon.results import names_text
 FORMULA_ERRORS = frozenset(
     "#N/A #REF! #VALUE! #DIV/0! #NAME? #NUM! #NULL! #SPILL! #CALC! #ERROR! "  # noqa: SIM905
     "#NV #BEZUG! #WERT! #ZAHL! #VALEUR! #NOM? #¡REF! #¡VALOR! #N/D #N/B #NOMBRE? #NOME? "
-    "#VALORE! #RIF! #WAARDE! #VERW! #NAAM? #Н/Д #ЗНАЧ! #ССЫЛКА! #FIELD! #BLOCKED! #GETTING_DATA "
-    "Err:502 Err:504 Err:508 Err:522".split()
-)
+    "#VALORE! #RIF! #WAARDE! #VERW! #NAAM? #Н/Д #ЗНАЧ! #ССЫЛКА! #FIELD! #BLOCKED! "
+    "#GETTING_DATA".split()
+) | {f"Err:{code}" for code in range(501, 541)}  # LibreOffice's
 _PERCENT = re.compile(r"%|per ?cent", re.IGNORECASE)
 _ODD_SPACES = str.maketrans(ODD_SPACES, " " * len(ODD_SPACES), "\u200b\ufeff")
 # Exports write ="007", which a spreadsheet shows as 007.

@@ -14,7 +14,7 @@ REFERRING = ("equation", "supplier", "start", "end")
 
 _SAMPLE = 200  # cells of each column
 _MOST_WORDS = 6  # in a name that is looked for
-_OPERATOR = re.compile(r"[+(),|*&@\n]| (?:and|or) ", re.IGNORECASE)
+_OPERATOR = re.compile(r"[+(),|*&×·@\n]| (?:and|or) ", re.IGNORECASE)
 
 
 class References:

@@ -1,22 +1,14 @@
-"""Rows that are no entity: group headings, totals and notes. Also ids that a spreadsheet spoilt."""
+"""Warnings of rows that may be totals or notes, and of ids that a spreadsheet has spoilt."""
 
-import itertools
 import math
 import re
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Container, Sequence
 
 from knockon.errors import shown
 from knockon.formats.sheets.cell_numbers import readings
-from knockon.formats.sheets.sheet import Sheet, lines_text
-from knockon.formats.tables.columns import (
-    ATTRIBUTES,
-    role_key,
-)
-from knockon.results import names_text
+from knockon.formats.sheets.sheet import Sheet
 
 _SHOWN = 10
-_OF_EVERY_ENTITY = (*ATTRIBUTES["layer"], *ATTRIBUTES["weight"], *ATTRIBUTES["lat"])
-_GROUPING = (*ATTRIBUTES["layer"], *ATTRIBUTES["kind"])
 _TOTAL_WORDS = (
     r"(?:grand |sub[ -]?|sous-)?(?:totals?|totale|totaal|totaux|totalt)|sum|summe|summa|suma|soma"
     r"|somme|gesamt(?:summe|ergebnis)?|zwischensumme|insgesamt|ergebnis|razem|celkem|yhteensä"
@@ -28,11 +20,8 @@ _TOTAL_STEMS = re.compile(
     r"tota|s[ou]m|gesamt|ergeb|razem|celk|yhte|topl|aver|mean|overall|[^ -~\n]"
 )
 _NOTE = re.compile(r"^(?:(?i:notes?|sources?): .*|[#*] .*|[^\w\n]+)$", re.MULTILINE)
-_DECORATED = re.compile(r".*\w:|[-=*#_]{2,} ?\w.*|\[.*\]")
 _ROUNDED = re.compile(r"^\d(?:[.,]\d+)?[eE]\+\d\d$", re.MULTILINE)
 _FOOTNOTE_WORDS = 7
-# More rows with one cell than this are plain entities, unless they are marked as headings.
-_MOST_HEADINGS = 200
 # Fewer numbers than this add up to the next by chance too often.
 _FEWEST_SUMMED = 3
 
@@ -40,51 +29,6 @@ _FEWEST_SUMMED = 3
 def is_total(name: str, *, bare: bool = False) -> bool:
     """Whether a name is what spreadsheets call a sum: ``Summe``, or ``Power Total`` if not bare."""
     return (_BARE_TOTAL if bare else _TOTAL).fullmatch(name) is not None
-
-
-def drop_headings(
-    sheet: Sheet, column: int, is_known: Callable[[str], bool], *, can_warn: bool = True
-) -> None:
-    """Leave out the rows that head a group of entities, with a notice, and warn of likely ones.
-
-    ``column`` names the entities. A heading fills one cell, with a name that is not ``is_known``
-    from elsewhere. Since an entity's row may do so too, it is dropped only on further evidence.
-    """
-    rows, lines, blank = sheet.rows, sheet.lines, len(sheet.header) - 1
-    emphasised = sheet.looks.emphasised
-    blanks = map(list.count, rows[:-1], itertools.repeat(""))
-    lone = list(itertools.compress(itertools.count(), map(blank.__eq__, blanks)))
-    if emphasised and 2 * len(emphasised.intersection(lines)) > len(lines):
-        emphasised = set()  # every name is bold, as pandas writes them
-    if not blank or len(lone) > _MOST_HEADINGS:
-        lone = [at for at in lone if lines[at] in emphasised or rows[at][column].endswith(":")]
-    texts = {at: rows[at][column] or rows[at][0] for at in lone}
-    texts = {at: text for at, text in texts.items() if text and not is_known(text)}
-    heads = [at for at in texts if at + 1 not in texts or not blank]
-    is_pattern = len(heads) > 1 and heads[0] == 0 and len(heads) == len(texts) <= len(rows) / 2
-    stand_out = is_pattern and _stand_out(sheet, column, heads, texts)
-    groups = [at for at, header in enumerate(sheet.header) if role_key(header) in _GROUPING]
-    sure = [
-        at
-        for at, text in texts.items()
-        if lines[at] in emphasised
-        or _DECORATED.fullmatch(text)
-        or stand_out
-        or (at in heads and any(_starts_group(text, rows, at, group) for group in groups))
-        or (not rows[at][column] and not rows[at + 1][0] and rows[at + 1][column])
-    ]
-    for at in sorted(set(heads).difference(sure))[:_SHOWN] if can_warn else ():
-        follows_gap = lines[at] > (lines[at - 1] if at else math.inf) + 1
-        if rows[at][column] and (is_pattern or (follows_gap and len(texts) <= len(rows) / 2)):
-            message = f"{shown(texts[at])} is read as an entity, but looks like a heading"
-            sheet.warn(message, "If it is one, end it with a colon, or drop the row.", lines[at])
-    if sure:
-        dropped = [lines[at] for at in sure]
-        sheet.notices.append(
-            f"Read as headings, and not as entities: {names_text([texts[at] for at in sure])} "
-            f"({lines_text(dropped)})."
-        )
-        sheet.drop(set(dropped))
 
 
 def warn_of_odd_rows(sheet: Sheet, names: Sequence[str], known: Container[str] = ()) -> None:
@@ -112,25 +56,6 @@ def warn_of_odd_rows(sheet: Sheet, names: Sequence[str], known: Container[str] =
     for name in [name for name in rounded if name in lines][:1]:
         message = f"{shown(name)} looks like a long id that a spreadsheet has rounded"
         sheet.warn(message, "Format the column as text, and enter the ids again.", lines[name])
-
-
-def _starts_group(text: str, rows: Sequence[Sequence[str]], at: int, column: int) -> bool:
-    """As ``Water`` between the rows whose layer is ``power`` and those whose layer is ``water``."""
-    before, after = rows[at - 1][column] if at else "", rows[at + 1][column]
-    return before.casefold() != text.casefold() == after.casefold()
-
-
-def _stand_out(sheet: Sheet, column: int, heads: list[int], texts: dict[int, str]) -> bool:
-    """Whether only these rows are in capitals, or only they lack a layer, weight or position."""
-    others = [row for at, row in enumerate(sheet.rows) if at not in texts]
-    if any(map(str.isdigit, "".join(texts.values()))):
-        return False
-    if all(texts[at].isupper() and not sheet.rows[at + 1][column].isupper() for at in heads):
-        return True
-    return len(others) > len(heads) and any(
-        role_key(header) in _OF_EVERY_ENTITY and all(row[at] for row in others)
-        for at, header in enumerate(sheet.header)
-    )
 
 
 def _ends_in_sum(sheet: Sheet, name: str) -> bool:

@@ -14,7 +14,8 @@ from knockon.formats.tables.columns import NOTHING, nothing_notice, texts_of
 from knockon.formats.tables.durations import durations
 from knockon.formats.tables.entity_column import REFERRING, References, entity_cells, link_names
 from knockon.formats.tables.equation_cells import EquationCells
-from knockon.formats.tables.odd_rows import drop_headings, warn_of_odd_rows
+from knockon.formats.tables.headings import drop_headings
+from knockon.formats.tables.odd_rows import warn_of_odd_rows
 from knockon.formats.tables.roles import roles_of, synonyms_notice
 from knockon.formats.tables.warnings import account_for_own_columns, lone_end, warn_of_twins
 from knockon.model.builder import FileBuilder
