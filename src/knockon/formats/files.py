@@ -9,10 +9,13 @@ from knockon.errors import InputError, Problem, did_you_mean
 from knockon.formats.collector import collector_paused
 from knockon.formats.common.dependencies import check_reading
 from knockon.formats.common.text import STANDARD_INPUT, Text, decode, file_name, read_bytes
-from knockon.formats.foreign import in_one_message, refuse_foreign_bytes, refuse_foreign_text
+from knockon.formats.foreign import (
+    has_statement,
+    in_one_message,
+    refuse_foreign_bytes,
+    refuse_foreign_text,
+)
 from knockon.formats.iim.reader import read_iim
-from knockon.formats.iim.writer import iim_lines
-from knockon.formats.networks.declaring import model_of
 from knockon.formats.networks.network import Network
 from knockon.formats.networks.reading import (
     NETWORK_FORMATS,
@@ -24,7 +27,6 @@ from knockon.formats.recognise import format_of, network_format_of
 from knockon.formats.sheets.csv_writer import csv_lines, write_csv
 from knockon.formats.sheets.sheet import sheet_of_text, sheets_of
 from knockon.formats.sheets.workbook import is_workbook
-from knockon.formats.sheets.workbook_writer import write_workbook
 from knockon.formats.tables.columns import HEADERS
 from knockon.model.builder import FileBuilder
 from knockon.model.model import Model
@@ -122,6 +124,8 @@ def write(model: Model, path: PathLike, *, format: str | None = None) -> None:
     format = written_format(path, format)
     with collector_paused():
         if format == "iim":
+            from knockon.formats.iim.writer import iim_lines
+
             _write_lines(path, iim_lines(model))
         elif format == "graphml":
             from knockon.formats.graphs.graph import graph_of
@@ -129,6 +133,7 @@ def write(model: Model, path: PathLike, *, format: str | None = None) -> None:
 
             _write_lines(path, graphml_lines(graph_of(model)))
         else:
+            from knockon.formats.sheets.workbook_writer import write_workbook
             from knockon.formats.tables.writer import table_of
 
             delimiter = "\t" if format == "tsv" else ","
@@ -162,15 +167,18 @@ def _text_model(
     chosen = format or network_format_of(text.content, suffix)
     if chosen in NETWORK_FORMATS:
         return _network_model(network_of_text(text, chosen), name, suppliers or edges)
-    if format is None:
-        refuse_foreign_text(text)
     builder, chosen = FileBuilder(text.file), format or format_of(text.content, suffix)
+    # What looks like equations is checked for other kinds of file only if it cannot be read.
+    if format is None and (chosen or not has_statement(text)):
+        refuse_foreign_text(text)
     if chosen == "table" and _is_in_pypsa_folder(text.file):
         builder.notice("This is one table of a PyPSA network. Name its folder to read the network.")
     try:
         _add_text(text, builder, chosen, suppliers, edges)
         return builder.build(name)
     except InputError as error:
+        if format is None:
+            refuse_foreign_text(text)
         if format or text.file is None or chosen == "graphml":
             raise
         raise in_one_message(error, text, as_table=chosen == "table") from None
@@ -182,6 +190,8 @@ def _is_in_pypsa_folder(file: str | None) -> bool:
 
 
 def _network_model(network: Network, name: str, graph_option: str | None) -> Model:
+    from knockon.formats.networks.declaring import model_of
+
     if graph_option:
         network.notices.append("This is a network, so it has no suppliers or edges to read.")
     return model_of(network, name)

@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 from pathlib import Path
 
 from knockon.errors import InputError, Problem
@@ -114,13 +113,15 @@ def refuse_foreign_text(text: Text) -> None:
             raise _refusal(kind, remedy, text.file)
 
 
+def has_statement(text: Text) -> bool:
+    """Whether something near the top looks like a line of an equation file."""
+    return _STATEMENT.search(text.content, 0, _SAMPLE) is not None
+
+
 def in_one_message(error: InputError, text: Text, *, as_table: bool) -> InputError:
     """The error of a file whose format was guessed: one problem, if it is plainly no model."""
     suffix = Path(text.file or "").suffix.lower()
-    if as_table:
-        is_meant = suffix in _TABLE_SUFFIXES
-    else:
-        is_meant = suffix == ".iim" or bool(_STATEMENT.search(text.content, 0, _SAMPLE))
+    is_meant = suffix in _TABLE_SUFFIXES if as_table else suffix == ".iim" or has_statement(text)
     if is_meant or len({problem.line for problem in error.problems}) < _MANY_PROBLEMS:
         return error
     first, reading = error.problems[0], "a table" if as_table else "equations"
@@ -129,6 +130,8 @@ def in_one_message(error: InputError, text: Text, *, as_table: bool) -> InputErr
 
 
 def _refuse_archive(data: bytes, file: str | None) -> None:
+    import zipfile
+
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names, sheets = "\n".join(archive.namelist()), b""

@@ -52,7 +52,7 @@ FORMAT2 = (*FORMAT2_NUMBERS, *FORMAT2_FLAGS, ROUTE_KEY)
 _NUMBER = re.compile(
     r"[+-]?((\d++\.?\d*+|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.ASCII | re.IGNORECASE
 )
-_NOT_DECIMAL = re.compile(r"[^0-9.eE+-]")
+_DECIMAL = b"0123456789.eE+-"
 
 
 def checked(name: str, key: str, value: object) -> Value:
@@ -89,7 +89,7 @@ def checked_column(key: str, texts: Sequence[str]) -> list[Value] | None:
 
 def number_column(rule: Number, texts: Sequence[str]) -> list[Value] | None:
     """The numbers in many texts, or ``None`` if any may break the rule."""
-    if _NOT_DECIMAL.search("".join(texts).replace("inf", "")):
+    if not is_plain_decimal("".join(texts).replace("inf", "")):
         return None
     try:
         numbers = list(map(float, texts))
@@ -99,6 +99,11 @@ def number_column(rule: Number, texts: Sequence[str]) -> list[Value] | None:
     finite = largest if largest < math.inf else max(set(numbers) - {math.inf}, default=1.0)
     extremes = (min(numbers, default=1.0), finite, largest)
     return [*numbers] if all(map(rule.is_valid, extremes)) else None
+
+
+def is_plain_decimal(text: str) -> bool:
+    """Whether it holds only digits, points, signs and exponents, so that ``float`` may read it."""
+    return text.isascii() and not text.encode().translate(None, _DECIMAL)
 
 
 def as_number(value: object) -> float:

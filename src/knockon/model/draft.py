@@ -182,7 +182,8 @@ class Draft:
             values[key] = values.get(key, {}) | given
         for key, unnamed in (("layer", DEFAULT_LAYER), ("kind", "")):
             given = values.pop(key, {})
-            words = np.full(len(place), unnamed, object)
+            words = np.empty(len(place), object)
+            words.fill(unnamed)  # np.full would make a new string for each
             words[place[_keys(given)]] = np.fromiter(given.values(), object, len(given))
             codes = numbering()
             columns[key] = np.fromiter(map(codes.__getitem__, words), np.int32, len(words))

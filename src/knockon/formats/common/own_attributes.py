@@ -1,8 +1,6 @@
 """The user's own attributes that could change the answer, if knockon acted on them."""
 
 from knockon.errors import shown
-from knockon.formats.sheets.sheet import Sheet
-from knockon.formats.tables.accounting import suspect_in
 from knockon.model.attributes import FORMAT2, KNOWN
 from knockon.model.builder import FileBuilder
 from knockon.results import names_text
@@ -18,7 +16,12 @@ def warn_of_own_attributes(builder: FileBuilder) -> None:
     """Warn of a status, a count of circuits or a supplier, as for the columns of a table."""
     draft = builder.draft
     keys = [key for key, column in draft.values.items() if column and key not in KNOWN + FORMAT2]
-    names = list(draft.numbers) if keys else []
+    if not keys:
+        return
+    from knockon.formats.sheets.sheet import Sheet
+    from knockon.formats.tables.accounting import suspect_in
+
+    names = list(draft.numbers)
     for key in keys:
         column = draft.values[key]
         # The entities' numbers stand for the lines, and their names for a column that is used.

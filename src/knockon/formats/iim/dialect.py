@@ -10,6 +10,7 @@ _OR_GAP = "   "
 _HIDDEN = re.compile(rf'{STRING}|[#"“”„].*')
 _RIGHT_SIDE = re.compile(r"(?:<-|←)(.*)")
 _OPERATOR = re.compile(r"[+|*&×·(]|(?<![\w.-])(?:and|or)(?![\w.-])", re.IGNORECASE)
+_TWO_SPACES = re.compile("  ")  # faster than "in", which stops at every space
 _WIDE_GAP = re.compile(r"[ \t]{2,}|\t")
 _GAP_BETWEEN_NAMES = re.compile(r"(?<=[^\s+|*&×·(,])(?:[ \t]{2,}+|\t)(?=[^\s+|*&×·),])")
 
@@ -19,7 +20,7 @@ def standard_text(text: str, format: str | None, builder: FileBuilder) -> str:
 
     With no ``format`` the content decides, and the builder hears of the decision or the doubt.
     """
-    if format == "iim" or ("  " not in text and "\t" not in text):
+    if format == "iim" or (not _TWO_SPACES.search(text) and "\t" not in text):
         return text
     masked = _HIDDEN.sub(_mask, text)
     if format is None and not _is_dialect(masked, builder):

@@ -14,6 +14,7 @@ _WRAPPED = re.compile(
     r'^( *+)(?:[^\n"#<←]++|"[^"\n]*+")++[<←].*+\n\1 ++(?=(?:[^\n"#<←{:\[]++|"[^"\n]*+")++(?:#|$))',
     re.MULTILINE,
 )
+_INDENT = re.compile("\n ")  # faster than "in", which stops at every space
 _NO_NOT = "There is no NOT: a failure never helps another entity."
 _ONLY_THREE = "The operators are and, or, and k of (a, b, c)."
 _NO_OPERATORS = {
@@ -28,7 +29,7 @@ def warn_of_misreadings(builder: FileBuilder, text: str) -> None:
 
     A file headed format 1 is nearly always one that was converted, and checked at that time.
     """
-    if "\n " in text:
+    if _INDENT.search(text):
         _warn_of_wrapped_equations(builder, text)
     _warn_of_words(builder, text)
     if builder.format == 1:

@@ -28,7 +28,8 @@ _LINE = (
 _ASCII_LINE, _ANY_LINE = re.compile(_LINE, re.ASCII), re.compile(_LINE)
 _FLAG = re.compile(r",\w++(?=,)")
 _RESERVE = re.compile(r"@(?<=[\w.]@)[1-9][0-9]{0,8}+(?:\.[0-9]++)?(?:min|h|d)(?![\w.@-])")
-_NO_NAMES = (" -", "- ", "--", *(f" {word} " for word in KEYWORDS))
+# What no run of bare names holds, each under a part of it that is quicker to search for.
+_NO_NAMES = {"-": (" -", "- ", "--"), **{word: (f" {word} ",) for word in KEYWORDS}}
 _ARROWS = re.compile(" -[->] ")
 
 Columns = Sequence[Sequence[str]]
@@ -138,4 +139,5 @@ def _are_min_terms(text: str) -> bool:
 
 def _are_names(words: str) -> bool:
     """Whether words of name characters and hyphens are all bare names."""
-    return not any(map(f" {words} ".lower().__contains__, _NO_NAMES))
+    text = f" {words} ".lower()
+    return not any(sign in text for part in _NO_NAMES if part in text for sign in _NO_NAMES[part])

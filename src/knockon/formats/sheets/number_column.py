@@ -1,18 +1,17 @@
 """The numbers in a column, whose cells together tell which mark is the decimal one."""
 
 import math
-import re
 from typing import TYPE_CHECKING
 
 from knockon.errors import shown
 from knockon.formats.sheets.cell_numbers import readings
 from knockon.formats.sheets.csv_writer import exact_text
+from knockon.model.attributes import is_plain_decimal
 
 if TYPE_CHECKING:
     from knockon.formats.sheets.sheet import Sheet
 
 _NO_NUMBER = frozenset({"", "-", "–", "—", "na", "n/a", "nan", "null", "none"})
-_NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
 
 
 class NumberColumn:
@@ -25,7 +24,7 @@ class NumberColumn:
     def read(self, cells: list[str]) -> list[float | None]:
         """The cells' numbers, with ``None`` for blank cells and for those that are problems."""
         self._warn_of_points(cells)
-        if self._sheet.delimiter != ";" and not _NOT_PLAIN.search("".join(cells)):
+        if self._sheet.delimiter != ";" and is_plain_decimal("".join(cells)):
             try:
                 return [float(cell) if cell else None for cell in cells]
             except ValueError:

@@ -1,16 +1,11 @@
 """Telling what sort of workbook a file is, and choosing its sheets."""
 
 import io
-import zipfile
 
 from knockon.errors import InputError, KnockonError, Problem, did_you_mean
 from knockon.formats.common.text import MAX_BYTES
 from knockon.formats.sheets.compound import SIGNATURE, stream_of
 from knockon.formats.sheets.grid import Grid, Page
-from knockon.formats.sheets.markup import Parts
-from knockon.formats.sheets.ods import ods_pages
-from knockon.formats.sheets.xls import is_encrypted, xls_pages
-from knockon.formats.sheets.xlsx import xlsx_pages
 
 _SAVE_AS = "Save it as .xlsx or CSV."
 
@@ -55,6 +50,12 @@ def workbook_grids(data: bytes, file: str | None, sheet: str | None = None) -> l
 
 
 def _zipped_pages(data: bytes, file: str | None) -> list[Page]:
+    import zipfile
+
+    from knockon.formats.sheets.markup import Parts
+    from knockon.formats.sheets.ods import ods_pages
+    from knockon.formats.sheets.xlsx import xlsx_pages
+
     archive = zipfile.ZipFile(io.BytesIO(data))
     parts = Parts(archive)
     main = next((name for name in parts.names if name.endswith("workbook.xml")), None)
@@ -76,6 +77,8 @@ def _zipped_pages(data: bytes, file: str | None) -> list[Page]:
 
 
 def _old_pages(data: bytes, file: str | None) -> list[Page]:
+    from knockon.formats.sheets.xls import is_encrypted, xls_pages
+
     stream = stream_of(data, "Workbook", "Book")
     if is_encrypted(stream) if stream else stream_of(data, "EncryptedPackage"):
         raise _locked(file)
