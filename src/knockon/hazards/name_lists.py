@@ -208,7 +208,7 @@ def _remedy(suspect: Suspect, sheet: Sheet, failing: set[int]) -> str:
         return "If these fail too, give each a row of its own."
     rows = zip(sheet.lines, sheet.rows, strict=True)
     cells = {row[suspect.column] for line, row in rows if line in failing}
-    if suspect.concern == "count" or len(cells) < 2:
+    if suspect.concern in ("count", "direction") or len(cells) < 2:
         return ""  # the rows that fail are alike in it
     return _CHOOSE_ROWS
 

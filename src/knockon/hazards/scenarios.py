@@ -66,6 +66,8 @@ def read_scenarios(
 def _remedy(suspect: Suspect) -> str:
     if suspect.concern == "supplier":
         return "If these fail too, list them with the others."
+    if suspect.concern == "direction":
+        return ""
     if suspect.concern == "count":
         return "If it says how much each scenario counts, name it weight."
     return (

@@ -113,6 +113,16 @@ def test_a_row_that_is_named_with_its_prefix_is_no_heading():
     assert len(build('[assets.n]\nfile = "n.csv"\nprefix = "x."\n' + NEEDS)) == 4
 
 
+def test_a_column_of_directions_gets_a_remedy_that_works():
+    text_file("n.csv", "id\nplant\ntown\n")
+    text_file("l.csv", "id,from,to,Direction\nL1,plant,town,both\nL2,plant,town,forward\n")
+    recipe = '[assets.n]\nfile = "n.csv"\nsource = ["plant"]\n[links.l]\nfile = "l.csv"\n'
+    setting = 'one_way = { "Direction" = "forward" }'
+    assert setting in build(recipe).warnings[0]
+    model = build(recipe + setting)
+    assert (model["L1"].one_way, model["L2"].one_way, model.warnings) == (False, True, ())
+
+
 def test_ids_are_as_a_workbook_shows_them_and_may_be_named_as_stored():
     book = openpyxl.Workbook()
     for row in (["id", "Name"], [1, "#N/A"], [2, "Pump"]):

@@ -1,4 +1,7 @@
-"""xls and ods workbooks read as their user sees them. ``town.xls`` was written with xlwt."""
+"""xls and ods workbooks read as their user sees them.
+
+``town.xls`` was written with xlwt, and ``libreoffice.ods`` and ``.xls`` with LibreOffice 7.4.
+"""
 
 import io
 import random
@@ -88,6 +91,20 @@ def test_what_is_hidden_or_struck_through_is_told(read, book):
 
 @BOOKS
 def test_an_error_cell_is_no_blank(read, book):
+    assert "cell B2 (Weight) holds the error #DIV/0!" in problem(read, book, sheet="Broken")
+
+
+@pytest.mark.parametrize("suffix", ["xls", "ods"])
+def test_a_workbook_that_libreoffice_saved(read, suffix):
+    book = Path(__file__).with_name(f"libreoffice.{suffix}").read_bytes()
+    model = read(book)
+    assert model.names == ("007", "P-001", "1.10", "1-Mar", "Pümp")
+    assert equations(model) == {"Pümp": "007 + P-001 + 1.10 + 1-Mar"}
+    assert [entity.weight for entity in model.entities()] == [1250.4, 2.5, 123456, 0.5, 2500.8]
+    assert [entity.repair_time for entity in model.entities()] == [36, 6.5, 8, None, None]
+    assert (model["007"].probability, model["007"].hardened) == (0.07, True)
+    assert "Harbour, Old town (lines 2, 6)" in model.notices[1] and "(line 4)" in model.notices[2]
+    assert "line 7: 1 row is struck through" in model.warnings[0]
     assert "cell B2 (Weight) holds the error #DIV/0!" in problem(read, book, sheet="Broken")
 
 

@@ -32,6 +32,10 @@ def test_a_clean_table_is_quiet(table):
         ("initial_status", "Open", "Closed", "Standby"),
         ("Switch state", "closed", "open", "Standby"),
         ("Phase", "existing", "planned", "Standby"),
+        ("Condition", "good", "out of order", "Standby"),
+        ("Decommissioned", "", "2019", "Standby"),
+        ("Flow direction", "both", "forward", "yes under One way"),
+        ("ckts", "1", "2", "a row of its own"),
         ("num_parallel", "1", "2", "a row of its own"),
         ("Circuits", "1.0", "3.0", "a row of its own"),
         ("Protected", "no", "yes", "Hardened"),
@@ -134,6 +138,11 @@ def test_the_index_is_the_entity_if_the_cells_refer_to_it():
 def test_a_total_is_warned_of(name):
     (warning,) = parse(f"Entity,Depends on,Weight\na,,2\nb,,3\nc,a + b,50\n{name},,55").warnings
     assert warning.startswith(f"line 5: {name!r} is read as an entity")
+
+
+def test_a_second_table_below_the_first_is_warned_of():
+    (warning,) = parse("Entity,Depends on\nGrid,\nPump,Grid\n\nLine,From\nL1,Grid").warnings
+    assert warning.startswith("line 5: 'Line'") and "looks like a header" in warning
 
 
 def test_a_rounded_id_is_warned_of():

@@ -59,9 +59,14 @@ def _table(records: Records) -> object:
     return records.file, records.source.gis_layer, tuple(records.sheet.header)
 
 
+def _given(records: Records, entities: EntitySet) -> set[str]:
+    """The attributes that the recipe gives a set in any way."""
+    return {*records.source.columns, *entities.constants, *entities.tests}
+
+
 def _hints(recipe: Recipe, entities: EntitySet, records: Records) -> Iterator[tuple[int, str]]:
     """Notices of columns that a user may expect to count because of their headers alone."""
-    source, given = records.source, {*records.source.columns, *entities.constants, *entities.tests}
+    source, given = records.source, _given(records, entities)
     for column in unused_columns(records.sheet):
         header = records.sheet.header[column]
         role, remedy = role_key(header), ""
@@ -91,6 +96,12 @@ def _remedy(records: Records, entities: EntitySet | None, suspect: Suspect) -> s
         if entities:
             return f"If it names suppliers, list the file under [[dependencies]] too.{silence}"
         return "If it names suppliers, give each of them a row of its own."
+    if suspect.concern == "direction":
+        if not entities or entities.role != "links" or "one_way" in _given(records, entities):
+            return ""
+        cell = records.sheet.rows[records.sheet.lines.index(suspect.lines[0])][suspect.column]
+        test = f"{{ {quoted} = {json.dumps(cell, ensure_ascii=False)} }}"
+        return f"If such links carry supply only from start to end, add one_way = {test}.{silence}"
     if suspect.concern == "count":
         return f"Each row is one entity, so give each unit a row of its own.{silence}"
     flag = flag_of(suspect.usual)

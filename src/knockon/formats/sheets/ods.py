@@ -29,16 +29,17 @@ _SPACES = {"s": " ", "tab": "\t", "line-break": "\n"}
 _MOST_SPACES = 1000
 
 
-def ods_pages(content: bytes) -> list[Page]:
-    """The sheets in a spreadsheet's ``content.xml``."""
+def ods_pages(content: bytes, named_styles: bytes | None) -> list[Page]:
+    """The sheets in a spreadsheet's ``content.xml``, given its ``styles.xml`` if it has one."""
     pages: list[Page] = []
     styles: dict[str, dict[str, str]] = {}
+    for element in elements(named_styles, "style") if named_styles else ():
+        _add_style(element, styles)
     sheet = _Sheet(styles)
     for element in elements(content, "style", "table", "table-row", "table-column"):
         tag, given = element.tag.rpartition("}")[2], settings_of(element)
         if tag == "style":
-            traits = (settings_of(child).items() for child in element)
-            styles[given.get("name", "")] = {key: text for found in traits for key, text in found}
+            _add_style(element, styles)
         elif tag == "table-row":
             sheet.add_row(element, given)
         elif tag == "table-column":
@@ -48,6 +49,12 @@ def ods_pages(content: bytes) -> list[Page]:
             pages.append(Page(given.get("name", ""), is_visible, sheet.finished))
             sheet = _Sheet(styles)
     return pages
+
+
+def _add_style(element: Element, styles: dict[str, dict[str, str]]) -> None:
+    given = settings_of(element)
+    traits = {key: text for child in element for key, text in settings_of(child).items()}
+    styles[given.get("name", "")] = styles.get(given.get("parent-style-name", ""), {}) | traits
 
 
 class _Sheet:

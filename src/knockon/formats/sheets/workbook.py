@@ -69,7 +69,8 @@ def _zipped_pages(data: bytes, file: str | None) -> list[Page]:
         manifest = "META-INF/manifest.xml"
         if manifest in parts and b"encryption-data" in parts.read(manifest):
             raise _locked(file)
-        return ods_pages(parts.read("content.xml"))
+        named_styles = parts.read("styles.xml") if "styles.xml" in parts else None
+        return ods_pages(parts.read("content.xml"), named_styles)
     if "xl/workbook.bin" in parts:
         raise InputError(Problem("this is a binary workbook (.xlsb)", _SAVE_AS, file))
     message = "this is a zip archive or an office document, but no xlsx or ods workbook"

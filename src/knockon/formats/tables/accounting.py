@@ -23,7 +23,7 @@ from knockon.formats.tables.columns import (
 )
 from knockon.results import count_text, names_text
 
-Concern = Literal["status", "count", "supplier", "flag"]
+Concern = Literal["status", "count", "supplier", "direction", "flag"]
 
 # So many different cells tell what a column holds, if its header gives no cause for more.
 _SAMPLE = 2000
@@ -33,7 +33,7 @@ _WORKING = frozenset(
     keys_of(
         "in service, active, enabled, online, on, operational, operating, existing, in use, ok,"
         "available, energised, energized, connected, commissioned, built, up, working, normal,"
-        "in operation, live, running, intact, undamaged, functional, in, cv"
+        "in operation, live, running, intact, undamaged, functional, in, cv, good, serviceable"
     )
 )
 _NOT_WORKING = frozenset(
@@ -41,20 +41,29 @@ _NOT_WORKING = frozenset(
         "out of service, inactive, disabled, offline, off, outage, decommissioned, retired, down,"
         "abandoned, planned, proposed, under construction, removed, demolished, mothballed, out,"
         "disconnected, de-energised, de-energized, failed, damaged, broken, destroyed, deleted,"
-        "normally open, not in service, not in use, unavailable, isolated, oos, excluded, disused"
+        "normally open, not in service, not in use, unavailable, isolated, oos, excluded, disused,"
+        "out of order, out of use, faulty, defective, inoperative, not working, not operational,"
+        "non-operational, shut down"
     )
 )
 # An open switch carries nothing and an open valve does, so neither word says which rows work.
 _POSITIONS = frozenset({"open", "closed", "shut"})
 _STATUS = re.compile(r"status|inservice|lifecycle|^(?:switch|valve|operating|service)?state$")
+_YEAR = re.compile(r"\b(?:19|20)\d\d\b")
 _COUNT = re.compile(
     r"(?:n|no|num|number|nr)?(?:of)?(?:parallel)?"
-    r"(?:circuits|parallel|cables|lines|pipes|units|pumps|transformers|feeders|links)(?:count)?"
+    r"(?:circuits|ckts|parallel|cables|lines|pipes|units|pumps|transformers|feeders|links)(?:count)?"
     r"|(?:circuit|line|unit|parallel)count|count|quantity|qty|redundancy|multiplicity"
 )
 _SUPPLIER = re.compile(
     r"supplier|supplied(?:by|from)|depends|dependenc|fed(?:by|from)|poweredby|provider"
     r"|(?:backup|alt|alternate|alternative|secondary|second)(?:supply|feed)"
+)
+_ONE_WAY = frozenset(
+    keys_of(
+        "forward, forwards, backward, backwards, reverse, one way, unidirectional, directed, uni,"
+        "downstream, upstream, from to, to from, ft, tf"
+    )
 )
 REMARKS = frozenset(keys_of("note, notes, comment, comments, remark, remarks, description"))
 """Headers of columns that nobody expects to count."""
@@ -129,6 +138,7 @@ def suspect_in(sheet: Sheet, column: int, names: Container[str] = ()) -> Suspect
         "status": lambda: _idle_cells(key, filled, "" in cells),
         "count": lambda: _counts(filled) if _COUNT.fullmatch(key) else (),
         "supplier": lambda: _suppliers(key, filled, names),
+        "direction": lambda: [c for c in filled if "dir" in key and role_key(c) in _ONE_WAY],
         "flag": lambda: _raised_flags(key, filled, "" in cells),
     }
     for concern, test in tests.items():
@@ -180,7 +190,9 @@ def _idle_cells(key: str, cells: list[str], has_blanks: bool) -> list[str]:
         # "Commissioned" may hold years, and "State" may hold Ohio.
         words = _WORKING | _NOT_WORKING | _POSITIONS
         if not any(flag_of(cell) is not None or role_key(cell) in words for cell in cells):
-            return []
+            # Under "Retired", a year in some of the rows says that those are.
+            is_dated = has_blanks and all(map(_YEAR.search, cells))
+            return cells if is_dated and key in _NOT_WORKING else []
     is_inverse = not _NOT_WORKING.isdisjoint((key, key.removeprefix("is"), key.removeprefix("has")))
     is_inverse = is_inverse or key.removeprefix("is") == "open"
     idle = [c for c in cells if flag_of(c) is not (not is_inverse) and role_key(c) not in _WORKING]

@@ -1,4 +1,4 @@
-"""Warnings of rows that may be totals or notes, and of ids that a spreadsheet has spoilt."""
+"""Warnings of rows that may be totals, notes or headers, and of ids that were rounded."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from collections.abc import Container, Sequence
 from knockon.errors import shown
 from knockon.formats.sheets.cell_numbers import readings
 from knockon.formats.sheets.sheet import Sheet
+from knockon.formats.tables.columns import ENTITY, HEADERS, OTHER_ENTITY, role_key
 
 _SHOWN = 10
 _TOTAL_WORDS = (
@@ -56,6 +57,23 @@ def warn_of_odd_rows(sheet: Sheet, names: Sequence[str], known: Container[str] =
     for name in [name for name in rounded if name in lines][:1]:
         message = f"{shown(name)} looks like a long id that a spreadsheet has rounded"
         sheet.warn(message, "Format the column as text, and enter the ids again.", lines[name])
+    _warn_of_second_header(sheet, names)
+
+
+def _warn_of_second_header(sheet: Sheet, names: Sequence[str]) -> None:
+    """People put a table of links below their table of nodes, with an empty row between."""
+    lines = sheet.lines
+    if not lines or lines[-1] - lines[0] < len(lines):
+        return
+    for at in range(1, len(lines)):
+        if lines[at] > lines[at - 1] + 1 and role_key(names[at]) in (*ENTITY, *OTHER_ENTITY):
+            others = [cell for cell in sheet.rows[at] if cell not in ("", names[at])]
+            if any(role_key(cell) in HEADERS for cell in others):
+                message = (
+                    f"{shown(names[at])} is read as an entity, but its row looks like a header"
+                )
+                sheet.warn(message, "Give each table a sheet or a file of its own.", lines[at])
+                return
 
 
 def _ends_in_sum(sheet: Sheet, name: str) -> bool:

@@ -17,6 +17,7 @@ _REMEDIES = {
     "status": "Every row counts as in service. Drop those that are not",
     "count": "Each row counts as one. Give each parallel circuit or unit a row of its own",
     "supplier": "If it holds dependencies, move them to Depends on, or to rows of their own",
+    "direction": "Links carry supply both ways. Write yes under One way for those that do not",
     "flag": "For it to count, name it Source, Hardened, Shielded, Backup, One way or Standby",
 }
 
@@ -105,6 +106,8 @@ def _likely_role(sheet: Sheet, column: int, roles: Mapping[str, int]) -> str | N
 
 def _remedy(suspect: Suspect, sheet: Sheet, roles: Mapping[str, int]) -> str:
     remedy = _REMEDIES[suspect.concern]
+    if suspect.concern == "direction" and ("start" not in roles or "one_way" in roles):
+        return ""
     if suspect.concern == "status" and "start" in roles:
         remedy += ", or write yes under Standby for such links"
     if suspect.concern == "status" and (standby := roles.get("standby")) is not None:
