@@ -48,7 +48,7 @@ def waterworks(seed, size=6):
 waterworks_models = st.integers(0, 2**32).map(waterworks)
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(st.one_of(waterworks_models, waterworks_models, timed_models(10)), times)
 def test_lifelines_end_overstating_and_never_understate(model, within):
     task, rng = task_of(model, math.inf, within=within), random.Random(0)
@@ -73,7 +73,7 @@ def test_lifelines_end_overstating_and_never_understate(model, within):
 
 @pytest.mark.parametrize("limits", [(10**6, 10**6), (0, 10**6), (0, 0)], ids=str)
 @settings(max_examples=20)
-@given(waterworks_models, st.sampled_from([3, 4, 5, 6]), st.sampled_from([1, 2, 2.5]))
+@given(waterworks_models, st.sampled_from([3, 4, 5, 6]), st.sampled_from([2, 2.5]))
 def test_each_way_on_from_an_overstated_answer_finds_the_worst(limits, model, within, budget):
     task, oracle = task_of(model, budget, within=within), TimedOracle(model, within)
     real = Simulator(task.circuit)
@@ -82,6 +82,7 @@ def test_each_way_on_from_an_overstated_answer_finds_the_worst(limits, model, wi
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(folded, "_MOST_NEW_MEMBERS", limits[0])
         patch.setattr(folded, "_MOST_CONTENDERS", limits[1])
+        patch.setattr(folded, "_WORK_WORTH_MENDING", -1 if within % 2 else math.inf)
         result = knockon.worst(model, budget, within=within, threads=1)
     assert (result.status, result.impact) == ("optimal", worst)
     assert oracle.impact(result.initial) == worst

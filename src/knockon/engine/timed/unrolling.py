@@ -21,7 +21,7 @@ from knockon.engine.timed.waits import (
     too_many_moments,
 )
 from knockon.model.arrays import Arrays
-from knockon.numerics.graphs import Bools, Indices, grouped, row_positions
+from knockon.numerics.graphs import Bools, Indices, Ints, grouped, row_positions
 
 # In nodes. A circuit with more copies takes gigabytes, and no solver would get far with it.
 _MOST_COPIES = 5_000_000
@@ -154,7 +154,7 @@ class _Copies:
         """The last moment up to this time."""
         return bisect_right(self._moments, ticks) - 1
 
-    def _drying_moments(self, changes: dict[int, Indices]) -> defaultdict[int, list[int]]:
+    def _drying_moments(self, changes: dict[int, Ints]) -> defaultdict[int, list[int]]:
         """For the twin of each store, the moments at which it may lose the last real source."""
         is_twin = np.zeros(self._graph.count, np.bool_)
         is_twin[self._graph.storage.trigger] = True
@@ -194,7 +194,7 @@ def _wire(graph: _Graph, copies: _Copies) -> tuple[Unrolled, Families | None]:
     np.minimum.at(earliest, origin, when)
     is_first = (np.diff(node, prepend=-1) > 0) & (node < graph.first_twin)
     is_first &= (when == earliest[node]) | (node >= graph.entities)
-    count = graph.first_twin + np.count_nonzero(~is_first)
+    count = graph.first_twin + int(np.count_nonzero(~is_first))
     number = node.copy()
     number[~is_first] = np.arange(graph.first_twin, count)
 
@@ -203,7 +203,7 @@ def _wire(graph: _Graph, copies: _Copies) -> tuple[Unrolled, Families | None]:
     is_gated = is_tied & (graph.threshold[node] > 1)
     gate = number.copy()
     gate[is_gated] = count + np.arange(np.count_nonzero(is_gated))
-    count += np.count_nonzero(is_gated)
+    count += int(np.count_nonzero(is_gated))
 
     start, inputs = grouped(graph.count, graph.heads, graph.tails)
     reader = np.repeat(np.arange(len(node)), np.diff(start)[node])
@@ -228,7 +228,7 @@ def _wire(graph: _Graph, copies: _Copies) -> tuple[Unrolled, Families | None]:
 
     # A store that may still hold something hangs on a source of its own, by a link that has
     # failed if the store's twin had, that much earlier.
-    stores = np.count_nonzero(is_store)
+    stores = int(np.count_nonzero(is_store))
     sources, outlets = count + np.arange(2 * stores).reshape(2, stores)
     count += 2 * stores
     tails.append(number[awaited[is_store]])
@@ -250,26 +250,39 @@ def _wire(graph: _Graph, copies: _Copies) -> tuple[Unrolled, Families | None]:
     if not (graph.needs_supply[node] & ~is_first).any():
         return Unrolled(circuit, last), None
 
-    first, latest, early, repeats = np.tile(np.arange(count), (4, 1))
+    repeats, tied_to = np.arange(count), np.full(count, -1)
+    repeats[repeating], tied_to[number[is_tied]] = shared, origin[is_tied]
+    families = _families(circuit, graph, copies, number, outlets, tied_to, repeats)
+    return Unrolled(circuit, last), families
+
+
+def _families(
+    circuit: Circuit,
+    graph: _Graph,
+    copies: _Copies,
+    number: Indices,
+    outlets: Indices,
+    tied_to: Indices,
+    repeats: Indices,
+) -> Families:
+    """Copy ``i`` is node ``number[i]`` of the circuit."""
+    count, is_original = len(circuit.threshold), copies.node < graph.first_twin
+    first, latest, early = np.tile(np.arange(count), (3, 1))
     is_twin, is_outlet, is_long, is_full = np.zeros((4, count), np.bool_)
-    is_twin[number], is_outlet[outlets], repeats[repeating] = node >= graph.first_twin, True, shared
-    copied, original = number[node < graph.first_twin], node[node < graph.first_twin]
+    copied, original = number[is_original], copies.node[is_original]
     first[copied] = original
     latest[original] = latest[copied] = number[copies.find(original, copies.final)]
-    tied_to = np.full(count, -1)
-    tied_to[number[is_tied]] = origin[is_tied]
-    is_full[latest[graph.full_stores]] = True
-    stores_left = np.isin(latest[graph.stores], number[waiter[is_store]])
-    if ticks := graph.storage.only(stores_left).ticks:
+    is_twin[number[~is_original]] = is_outlet[outlets] = is_full[latest[graph.full_stores]] = True
+
+    has_outlet = np.isin(latest[graph.stores], circuit.arc_head[is_outlet[circuit.arc_link]])
+    if ticks := graph.storage.only(has_outlet).ticks:
         longest = max(ticks)
-        is_long[latest[graph.stores[stores_left]]] = [length == longest for length in ticks]
+        is_long[latest[graph.stores[has_outlet]]] = [length == longest for length in ticks]
         found = copies.find(original, copies.place_of(graph.end - longest))
-        is_there = node[found] == original
+        is_there = copies.node[found] == original
         early[latest[original[is_there]]] = number[found[is_there]]
     marks = is_twin, is_outlet, is_long, is_full
-    return Unrolled(circuit, last), Families(
-        circuit, first, latest, early, tied_to, repeats, *marks
-    )
+    return Families(circuit, first, latest, early, tied_to, repeats, *marks)
 
 
 def _one_pair_each(arcs: Arcs, count: int) -> tuple[Indices, Indices]:
