@@ -20,8 +20,7 @@ _SWAP_SHARE = 0.35  # of the blind moves
 _COOLING = 0.01  # the last temperature, as a share of the first
 _COOLING_STEPS = 20  # at least; the temperature holds throughout a call
 _FEWEST_MOVES = 10  # in a call, which begins by pricing the order anew
-_MOST_WORK = 400_000_000  # in edge visits: a few seconds
-_CASCADES, _TIMED_CASCADES = 2, 8  # in a typical move, without timers and with them
+_MOST_WORK = 300_000_000  # in edge visits: a few seconds
 _DRAWS = 6  # random numbers for each move
 
 
@@ -53,8 +52,7 @@ def anneal(
     orders = order, order.copy(), order.copy(), order.copy()
     walk = _Walk(*orders, np.zeros(count, np.bool_), np.zeros(count), np.zeros(count))
     desk, least, done = new_desk(best.outage, best.jobs), math.inf, 0
-    is_timed = len(best.outage.timer) and not style.is_rough
-    each = best.size * (_TIMED_CASCADES if is_timed else _CASCADES)
+    each = best.size * (1 + (1 if style.is_rough else best.cascades_per_price()))
     moves = min(moves_per_job * count, _MOST_WORK // each)
     step = max(_FEWEST_MOVES, min(moves // _COOLING_STEPS, CALL_WORK // each))
     while done < moves:

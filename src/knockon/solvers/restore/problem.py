@@ -19,6 +19,7 @@ from knockon.engine.recovery import (
     Outage,
     area_of,
     new_clocks,
+    phases_of,
     set_timers,
 )
 from knockon.engine.simulator import as_nodes
@@ -105,16 +106,24 @@ class Incumbent:
         if area < self.area:
             self.answer = order, area
 
+    def cascades_per_price(self) -> int:
+        """A true price takes another cascade whenever a timer runs out."""
+        down = sum(len(phase.nodes) for phase in phases_of(self.outage, self._ends()))
+        return max(1, math.ceil(down / len(self.outage.circuit.weight)))
+
     def order_the_late(self, guide: Indices) -> None:
         """Jobs that end after the horizon count for nothing. They go last, in this order."""
-        self.offer(self.order)
-        is_late = self._desk.end > self.jobs.horizon
+        is_late = self._ends() > self.jobs.horizon
         order = np.append(self.order[~is_late[self.order]], guide[is_late[guide]])
         self.answer = self.by_pool(order), self.area
 
     def tighten(self, bound: float) -> None:
         """Record that no schedule has less area than ``bound``."""
         self.bound = max(self.bound, bound)
+
+    def _ends(self) -> Floats:
+        self.offer(self.order)
+        return self._desk.end
 
 
 @helper(inline=False)
