@@ -3,12 +3,16 @@
 import re
 
 from knockon.formats.sheets.delimited import is_markdown_table, is_web_table, top_of
-from knockon.formats.sheets.grid import header_place
+from knockon.formats.sheets.grid import SEARCHED_ROWS, header_place
 from knockon.formats.tables.columns import ENTITY, HEADERS, role_key
 
 _XML = re.compile(r"\s*<[?!A-Za-z]")
 _VERSION_LINE = re.compile(r"\s*#\s*knockon\s+format\s+\d", re.IGNORECASE)
 _STATEMENT = re.compile(r"^[^#\n]*?(?:<-|←|\{|:[^#\n:]*?(?:--|->))|^[ \t]*\[", re.MULTILINE)
+# Where every row that could be a header is a section or a statement, none need be split into cells.
+_ONLY_STATEMENTS = re.compile(
+    rf"(?:\s*+(?:\[[\w ]++\]|[\w.-]++ (?:\{{\w++=|<- \w).*+)\n){{{SEARCHED_ROWS}}}"
+)
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
 _SAMPLE = 2**16
 
@@ -57,7 +61,7 @@ def format_of(text: str, suffix: str = "") -> str | None:
         return "table"
     if _XML.match(text):
         return "graphml"
-    if _VERSION_LINE.match(text):
+    if _VERSION_LINE.match(text) or _ONLY_STATEMENTS.match(text, 0, _SAMPLE):
         return None
     grid = top_of(text, HEADERS)
     if not grid.rows:
