@@ -10,6 +10,7 @@ reading. A question that costs over five times as much, or loses its proof, make
 
 import argparse
 import dataclasses
+import itertools
 import random
 import sys
 import time
@@ -142,12 +143,12 @@ def main() -> int:
     options = parser.parse_args()
     base = knockon.read(options.model) if Path(options.model).is_file() else model_of(options.model)
     questions, times, rows = options.question or QUESTIONS, options.within or TIMES, []
-    for name in options.variants or DEFAULT_VARIANTS:
+    for number, name in enumerate(options.variants or DEFAULT_VARIANTS):
         model = variant_of(base, name, options.seed)
-        for question in questions:
-            if name == (options.variants or DEFAULT_VARIANTS)[0]:
-                cost_of(model, question, times[0], options.time_limit)  # loads compiled code
-            rows.append([name, *row_of(model, question, times, options.time_limit)])
+        # A kernel is loaded only once it has run for a while in Python.
+        for question, within in itertools.product(questions, (None, *times) * (number == 0)):
+            cost_of(model, question, within, options.time_limit)
+        rows += [[name, *row_of(model, q, times, options.time_limit)] for q in questions]
     header = ("Variant", "Question", "Without, s", *(f"Ratio at {t}" for t in times), "Target")
     print(measure.markdown_table(header, rows))
     print("A question mark means that the time ran out.", measure.machine())
