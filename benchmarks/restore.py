@@ -135,7 +135,7 @@ def row_of(
         crews if isinstance(crews, int) else "1 a network",
         f"{result.impact_hours:,.0f}",
         "proved" if result.status == "optimal" else f"{gap:.1%}",
-        *(f"{ratio:.2f}×" for ratio in ratios),
+        *(f"{ratio:.3f}×" for ratio in ratios),
         f"{result.seconds:.2f}",
         f"{'proof in ' * is_proof}{most} s: {'met' if is_met else 'MISSED'}",
     ]

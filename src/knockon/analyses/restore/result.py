@@ -155,9 +155,9 @@ class Restoration(Result):
         hours = np.bincount(spells.entity, spells.hours(self.within), len(model))
         columns = {
             "damaged": Column(bool, [repair is not None for repair in mended]),
-            "crew": Column(str, [repair and repair.crew for repair in mended]),
-            "repair_start": Column(float, [repair and repair.start for repair in mended]),
-            "repair_end": Column(float, [repair and repair.end for repair in mended]),
+            "crew": Column(str, [r.crew if r else None for r in mended]),
+            "repair_start": Column(float, [r.start if r else None for r in mended]),
+            "repair_end": Column(float, [r.end if r else None for r in mended]),
             "down_at": Column(float, [None if x == np.inf else x for x in down.tolist()]),
             "back_at": Column(float, [x or None for x in back.tolist()]),
             "hours_down": Column(float, hours.astype(float).tolist()),

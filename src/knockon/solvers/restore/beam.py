@@ -17,8 +17,8 @@ from knockon.solvers.restore.courses import Course, Courses, Since
 from knockon.solvers.restore.problem import Incumbent
 from knockon.solvers.restore.subsets import table_of
 
-_Crews = tuple[tuple[float, int, int], ...]
-"""For each crew that still works: when it is free, its pool, and its job's bit. Soonest first."""
+_Crew = tuple[float, int, int]  # when it is free, its pool, and its job's bit
+_Crews = tuple[_Crew, ...]  # those that still work, the soonest first
 
 
 class _Label(NamedTuple):
@@ -73,7 +73,7 @@ class Beam:
         self._best.stop.check()
         horizon, cutoff = self._best.jobs.horizon, self._best.cutoff
         (now, pool, _), *others = label.crews
-        choices = [
+        choices: list[tuple[tuple[int, ...], int, list[_Crew]]] = [
             ((job,), bit, sorted([*others, (now + time, pool, bit)]))
             for job, bit, time in self._work[pool]
             if not label.started & bit

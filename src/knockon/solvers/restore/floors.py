@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knockon.numerics.graphs import Bools, Floats, Indices, distinct
+from knockon.numerics.graphs import Bools, Floats, Indices
 from knockon.solvers.restore.problem import Incumbent, Jobs
 
 _CELLS = 120  # of time, in each of which the rent and the mixture are constant
@@ -72,7 +72,7 @@ def tighten_by_timing(best: Incumbent, floors: list[Floor], moments: Floats, ste
 
 
 def _edges(moments: Floats) -> Floats:
-    return distinct(np.append(moments, moments[-1] * np.linspace(0, 1, _CELLS) ** 2))
+    return np.unique(np.append(moments, moments[-1] * np.linspace(0, 1, _CELLS) ** 2))
 
 
 def _holding(floors: list[Floor], edges: Floats) -> Bools:
@@ -84,7 +84,8 @@ def _holding(floors: list[Floor], edges: Floats) -> Bools:
 
 def _heights(floors: list[Floor], times: Floats, jobs: Jobs) -> Floats:
     slopes = np.array([floor.rate for floor in floors]) @ np.diff(jobs.crew_start)
-    return np.array([floor.paid for floor in floors]) - np.outer(times, slopes)
+    heights: Floats = np.array([floor.paid for floor in floors]) - np.outer(times, slopes)
+    return heights
 
 
 def _from_each_on(rows: Floats) -> Floats:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from knockon.numerics.graphs import Floats, distinct
+from knockon.numerics.graphs import Floats
 from knockon.solvers.restore.ascent import Market
 from knockon.solvers.restore.floors import Floor, area_under, tighten_by_timing
 from knockon.solvers.restore.problem import Incumbent
@@ -55,4 +55,4 @@ def _moments(best: Incumbent, count: int, last: float) -> Floats:
     for lengths in (best.outage.wait, best.jobs.time):
         ordered = np.sort(lengths[lengths < last])
         moments.append(ordered[:: len(ordered) // math.ceil(_EXTRA_SHARE * count) + 1])
-    return distinct(np.concatenate(moments))
+    return np.unique(np.concatenate(moments))

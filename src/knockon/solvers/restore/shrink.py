@@ -38,7 +38,7 @@ def shrink(outage: Outage, twins: Indices) -> tuple[Outage, Indices]:
     varies = simulator.failed & ~is_dead
     arcs = Arcs(circuit.arc_tail, circuit.arc_link, circuit.arc_head)
     is_forward = _is_forward(arcs, circuit.needs_supply)
-    tail, link, head = (column[is_forward] for column in arcs)
+    tail, link, head = (as_nodes(column[is_forward]) for column in arcs)
     tails, heads = influences(circuit._replace(arc_tail=tail, arc_link=link, arc_head=head))
     inner = varies[tails] & varies[heads]
     matters = reachable(varies & (circuit.weight > 0), heads[inner], tails[inner])
@@ -63,7 +63,7 @@ def shrink(outage: Outage, twins: Indices) -> tuple[Outage, Indices]:
     rows = rows[:, rows[0] != rows[2]]
     small = assemble(
         np.append(circuit.threshold, [1, 1])[kept],
-        np.bincount(number[:count], np.where(matters, circuit.weight, 0), len(kept)),
+        np.bincount(number[:count], np.where(matters, circuit.weight, 0), len(kept)).astype(float),
         number[wiring.tails[own]],
         number[wiring.heads[own]],
         needs_supply,

@@ -71,7 +71,8 @@ class _Cascades:
 
     def __init__(self, outage: Outage) -> None:
         circuit, timers = outage.circuit, set(outage.timer.tolist())
-        self._outage, self._threshold = outage, circuit.threshold.tolist()
+        self._outage = outage
+        self._threshold: list[int] = circuit.threshold.tolist()
         self._inputs = _rows(circuit.input_start, circuit.inputs)
         self._gates = [set(row) - timers for row in _rows(circuit.output_start, circuit.outputs)]
         self._wired = set(np.flatnonzero(circuit.needs_supply).tolist())
@@ -124,7 +125,7 @@ class _Cascades:
     def _lacking(self, down: list[int], gate: int, everywhere: int) -> int:
         """The sets in which enough of the gate's inputs are down."""
         inputs, needed = self._inputs[gate], self._threshold[gate]
-        at_least = [everywhere] + [0] * needed
+        at_least: list[int] = [everywhere] + [0] * needed
         for seen, node in enumerate(inputs):
             for count in range(min(seen + 1, needed), max(0, needed - len(inputs) + seen), -1):
                 at_least[count] |= at_least[count - 1] & down[node]
