@@ -73,7 +73,7 @@ def finding_of(model: Model, study: Study, options: Options) -> Finding:
         title = f"{_what_fails(model)} in a typical outcome of {event}"
     elif annual is not None:
         besides.append(annual_text(model, annual))
-    if study.recovery is not None and study.recovery.repairs:
+    if options.asks_for_repairs and study.recovery is not None and study.recovery.repairs:
         besides.insert(0, repairs_text(study.recovery))
     losses = layer_losses(model, shown)
     is_summed = model.unit and sum(bool(loss.lost) and not loss.counted for loss in losses) > 1

@@ -7,6 +7,8 @@ const NAME_ALL_UP_TO = 90;
 const NAME_FAILED_UP_TO = { map: 25, diagram: 60 };
 /** More initial failures than this are drawn smaller, and go unnamed in a crowd. */
 const FEW_INITIAL = 15;
+/** More than this get no rings, which would hide all else. */
+const MOST_RINGED = 80;
 const SMALLEST_DETAILED_MARK = 6;
 const FAINT = "#c3cad8";
 
@@ -256,7 +258,7 @@ class Stage {
     sources.rings.data = columnsOf(
       ["x", "y", "size", "marker", "colour"],
       [
-        ...rings(initial, "circle", INK, initial.length > FEW_INITIAL ? 6 : 10),
+        ...rings(initial.length > MOST_RINGED ? [] : initial, "circle", INK, initial.length > FEW_INITIAL ? 6 : 10),
         ...rings(guarded, "square", GREEN, 9),
         ...rings(chosen, "circle", BLUE, 18),
       ],
