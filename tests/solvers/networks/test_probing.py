@@ -150,3 +150,16 @@ def test_a_heavy_node_out_of_reach_does_not_drown_the_light_ones(ladder_alone, h
     incumbent = Incumbent(task_of(builder.build(), 1), Stop())
     Solver(Settings(rules=(), enumerates=False, searches=False)).solve(incumbent)
     assert (incumbent.impact, incumbent.settled) == (1.0000001, True)
+
+
+def test_gains_within_the_tolerance_do_not_leave_the_proof_open(ladder_alone):
+    model = knockon.parse(
+        "a {source, weight=0.001, cost=1.5} <- b + c\nb {source, weight=0.002, cost=0.3}\n"
+        "c {weight=0.002, cost=0.2}\nheavy {weight=1e7, cost=0.2} <- b c\n"
+        "ab: a -- b {weight=0}\nac: a -- c {weight=0, cost=inf}\nbc: b -- c {weight=0, cost=1.5}"
+    )
+    forbidden = (frozenset(numbers_of(model, ["b", "c"]).tolist()),)
+    incumbent = Incumbent(dataclasses.replace(task_of(model, 0.84), forbidden=forbidden), Stop())
+    Solver(Settings(enumerates=False, searches=False)).solve(incumbent)
+    assert incumbent.settled
+    assert incumbent.impact == pytest.approx(1e7 + 0.005, rel=1e-9)

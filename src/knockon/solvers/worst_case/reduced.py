@@ -8,7 +8,7 @@ import numpy as np
 from knockon.numerics.graphs import Indices
 from knockon.runtime.stop import Stop
 from knockon.solvers.presolve import Reduction
-from knockon.solvers.task import Incumbent
+from knockon.solvers.task import Incumbent, as_good_as
 
 
 class ReducedIncumbent(Incumbent):
@@ -33,7 +33,8 @@ class ReducedIncumbent(Incumbent):
         with self._lock:
             before = self.impact
             impact = super().offer(nodes)
-            if impact > before and self.overstates:
+            # Even a gain within the tolerance is passed on, or this cutoff would pass the real one.
+            if impact > before and as_good_as(impact) + self._reduction.base > self._real.cutoff:
                 origin, circuit = self._reduction.origin, self.task.circuit
                 self._real.offer(origin[self.nodes])
                 if self.overstates:
