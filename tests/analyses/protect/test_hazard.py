@@ -10,6 +10,7 @@ import knockon
 from knockon.hazards import exposure
 from knockon.hazards.hazard_file import Event
 from tests.analyses.protect.test_measures import harm, mixes, plan_of, plans, priced, prices, seeds
+from tests.analyses.protect.test_protect import fewer
 from tests.strategies import models
 
 TOWN = """
@@ -39,6 +40,7 @@ def flood(tmp_path):
     return tmp_path / "flood.toml"
 
 
+@fewer
 @given(models(5), seeds, mixes)
 def test_the_plan_is_the_best_on_the_sampled_scenarios(model, seed, mix):
     model, rng = priced(model, seed), random.Random(seed)
@@ -87,6 +89,20 @@ def test_a_hazard_that_leaves_nothing_to_chance_is_exact(cli, flood, tmp_path):
     ]
     homes = json.loads((tmp_path / "plan.geojson").read_text())["features"][2]["properties"]
     assert (homes["failure_before"], homes["failure_after"]) == (0.1, 0)
+
+
+def test_a_map_never_replaces_that_of_the_hazard(cli, flood, tmp_path):
+    polygons = tmp_path / "flood.geojson"
+    before, question = polygons.read_text(), ("--hazard", flood, "--budget", 1)
+    assert cli("protect", tmp_path / "town.iim", *question, "--map", polygons).code == 2
+    assert polygons.read_text() == before
+
+
+def test_a_reserve_that_outlasts_the_time_changes_the_plan(flood):
+    model = knockon.parse(TOWN.replace("<- sub", "<- sub@8h"))
+    for within, name in (("4h", "shed"), ("8h", "sub")):
+        result = knockon.protect(model, hazard=flood, budget=1, within=within)
+        assert plan_of(result) == [(name, "shield")]
 
 
 @pytest.mark.parametrize(

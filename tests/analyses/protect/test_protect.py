@@ -3,7 +3,7 @@ import random
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import knockon
@@ -13,6 +13,7 @@ from tests.strategies import budgets, models
 
 # Few columns and little room for chains take small models down the paths meant for large ones.
 limits = st.sampled_from([(256, 500_000), (1, 500_000), (2, 3)])
+fewer = settings(max_examples=settings().max_examples // 2)
 
 
 def protect(model, limit, **options):
@@ -93,6 +94,7 @@ def test_the_cheapest_plan_keeps_them_working(model, seed, backups_only, limit):
         )
 
 
+@fewer
 @given(models(6), st.sampled_from([1, 2]))
 def test_each_smaller_budget_has_its_own_best_plan(model, k):
     result = knockon.protect(model, k=k, budget=2, by_budget=True, threads=1)

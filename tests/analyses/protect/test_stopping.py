@@ -5,7 +5,7 @@ import threading
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import knockon
@@ -13,10 +13,10 @@ from knockon.runtime.stop import Stopped
 from knockon.solvers.hardening.budgeted import Budgeted
 from knockon.solvers.hardening.threat import Trial
 from tests.analyses.protect.test_measures import harm, mixes, plan_of, plans, priced, prices, seeds
+from tests.analyses.protect.test_protect import fewer
 from tests.strategies import models
 
 STARS = "\n".join(f"leaf{hub}_{n} <- hub{hub}" for hub in range(1, 8) for n in range(hub))
-fewer = settings(max_examples=settings().max_examples // 2)
 
 
 def no_time(*_):

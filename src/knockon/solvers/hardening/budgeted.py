@@ -28,6 +28,7 @@ from knockon.solvers.task import TOLERANCE, as_good_as, round_down, with_toleran
 
 _CUTS_PER_ROUND = 10  # each is a dense row, so more slow the solves more than they help
 _COVERS_PER_ROUND = 20  # these close most branches
+_MOST_COUNTS = 30  # with more prices than this, few offers share one
 _RESCALE = 100  # the factor by which the worst case may fall before its scale is chosen anew
 _PENALTY = 100.0  # the worst case, as a share of the scale, of a plan that ignores a cover cut
 
@@ -162,12 +163,29 @@ class Budgeted(MasterProblem):
         self._scale, self._unit = self.value, market.spendable or 1.0
         rows = Rows()
         rows.add(np.arange(count + 1), np.append(market.cost[self._columns] / self._unit, 1.0), 1.0)
+        sizes = self._add_counts(rows)
         return Program(
-            objective=np.append(np.zeros(count + 1), -self._scale),
-            upper=np.append(np.ones(count + 1), len(self._place) + _PENALTY),
-            integer=np.arange(count + 2) < count,
+            objective=np.append(np.zeros(count + 1 + len(sizes)), -self._scale),
+            upper=np.concatenate([np.ones(count + 1), sizes, [len(self._place) + _PENALTY]]),
+            integer=np.repeat([True, False, True, False], [count, 1, len(sizes), 1]),
             matrix=rows.matrix(),
         )
+
+    def _add_counts(self, rows: Rows) -> Indices:
+        """For each price, a column that counts the offers taken. Gives how many each could count.
+
+        Branching on one of many offers at the same price only brings in the next.
+        """
+        _, group, sizes = np.unique(
+            self._price[self._columns], return_inverse=True, return_counts=True
+        )
+        if not 1 < len(sizes) <= _MOST_COUNTS:
+            return sizes[:0]
+        for number, size in enumerate(sizes.tolist()):
+            columns = np.append(np.flatnonzero(group == number), len(group) + 1 + number)
+            for sign in (1.0, -1.0):
+                rows.add(columns, sign * np.append(np.ones(size), -1.0), 0.0)
+        return sizes
 
     def _add_cuts(self, rows: Rows, exposure: Exposure, values: Floats) -> None:
         if self.value * _RESCALE < self._scale:
