@@ -22,8 +22,23 @@ JSON_RUNS = [
     "protect -k 1 --budget 1 --by-budget",
     "restore --fail plant --repair-time 1h",
     "risk --samples 100 --probability 0.1",
+    "risk --samples 100 --probability 0.1 --target bus",
 ]
-KEYED_BY_NAME = {"layers", "failed_by_layer", "impact_by_layer", "failure_probability"}
+HAZARD_RUNS = [
+    "worst --radius 1km",
+    "risk --hazard hazard.toml --samples 100",
+    "protect --hazard hazard.toml --budget 1 --samples 20",
+    "report --hazard hazard.toml --samples 100 -k 1 --budget 1 --crews 1 --repair-time 1h -o OUT",
+]
+KEYED_BY_NAME = {
+    "hours",
+    "direct_impact_by_layer",
+    "impact_by_entity",
+    "layers",
+    "failed_by_layer",
+    "impact_by_layer",
+    "failure_probability",
+}
 
 
 def parameters(name, function):
@@ -71,14 +86,16 @@ def keys(path, value):
             yield from () if key in KEYED_BY_NAME else keys(f"{path}.{key}", item)
 
 
-def test_the_public_surface(cli, tmp_path):
+def test_the_public_surface(cli, tmp_path, monkeypatch):
     surface = {*library(), *flags("knockon", typer.main.get_command(make_app()))}
-    for run in JSON_RUNS:
-        command, *options = run.split()
-        answer = cli(command, HERE / "format1/model.iim", *options, "--json").json
-        surface |= set(keys(f"json {command}", answer))
-    (tmp_path / "surface.txt").write_text("".join(f"{line}\n" for line in sorted(surface)))
+    for folder, runs in (("format1", JSON_RUNS), ("hazard1", HAZARD_RUNS)):
+        monkeypatch.chdir(HERE / folder)
+        for run in runs:
+            command, *options = [tmp_path / "page.html" if w == "OUT" else w for w in run.split()]
+            answer = cli(command, "model.iim", *options, "--json").json
+            surface |= set(keys(f"json {command}", answer))
     pinned = set((HERE / "surface.txt").read_text().splitlines())
+    (tmp_path / "surface.txt").write_text("\n".join(sorted(surface | pinned)) + "\n")
     # A required argument may gain a default, which breaks no caller.
     kept = surface | {re.sub(r"=.*\)( at \d+)?$", r")\1", line) for line in surface}
     assert sorted(pinned - kept) == [], "these were released, and must keep working"
