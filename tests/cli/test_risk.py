@@ -66,3 +66,22 @@ def test_ctrl_c_prints_and_plots_the_estimate_so_far(cli, model, tmp_path, monke
     assert outcome.code == 130
     assert "Interrupted: these figures are for the scenarios run so far." in outcome.out
     assert "Chance of this impact or more" in (tmp_path / "risk.svg").read_text()
+
+
+def test_all_bad_options_are_told_at_once(cli, model):
+    done = cli("risk", model, "--target", "x", "--only", "y", "--probability", 3, "--samples", 0)
+    assert (done.code, done.err.count("error: ")) == (2, 4)
+
+
+def test_a_vanishing_lower_end_is_shown_as_zero(cli, model):
+    model.write_text("lamp {probability=0.01}\ndam {probability=1e-6, weight=1000}")
+    low, _ = cli("risk", model, "--samples", 1000, "--json").json["interval"]
+    assert 0 < low < 1e-50
+    assert "(95% interval 0 to " in cli("risk", model, "--samples", 1000).out
+
+
+def test_the_sentences_name_the_time_and_the_unit(cli, model):
+    model.write_text("# knockon format 2\n{unit=homes}\nmast <- grid@4h\ngrid {probability=0.5}")
+    lines = cli("risk", model, "--target", "mast", "--within", "4h", "--samples", 9).out.split("\n")
+    assert lines[0] == "The chance that mast fails within 4 h is 0.5. This is exact."
+    assert lines[1].startswith("Mean impact within 4 h over 9 random scenarios, in homes: ")

@@ -30,6 +30,8 @@ QUESTIONS = [
     "risk --probability 1 --samples 10",
     "cascade --fail-file list.txt",
     "report -k 1",
+    "diagnose --down west",
+    "restore --fail-file list.txt --repair-time 1h",
 ]
 
 
@@ -112,6 +114,35 @@ def test_a_warning_about_a_table_of_failures_reaches_the_user(cli, question):
     Path("t.csv").write_text("scenario,entity,Repaired\nstorm,a,yes\nstorm,b,no\n")
     lines = ask(cli, question).err.splitlines()
     assert any(line.startswith("warning: ") and "Repaired" in line for line in lines)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "rank m.csv --csv ./m.csv",
+        "curve m.iim m*.csv --csv m.csv",
+        "cascade m.iim --fail-file list.txt --csv list.txt",
+        "diagnose m.iim --down west --up-file list.txt --csv list.txt",
+        "risk m.iim --scenarios list.txt --csv list.txt",
+        "protect m.iim -k 1 --budget 1 -o new.csv --csv new.csv",
+    ],
+)
+def test_a_result_replaces_no_other_file_of_the_command(cli, line):
+    knockon.write(knockon.read("m.iim"), "m.csv")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    done = cli(*line.split())
+    assert (done.code, "--csv would replace" in done.err) == (2, True)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_name_with_a_comma_needs_no_quotes_alone(cli):
+    Path("m.iim").write_text('"Dock, East" <- "a,b"\nc <- a b')
+    for name in ("Dock, East", '"Dock, East"'):
+        assert cli("cascade", "m.iim", "--fail", name, "--json").json["steps"] == [["Dock, East"]]
+        assert cli("diagnose", "m.iim", "--down", name, "--json").json["cost"] == 1
+        risk = cli("risk", "m.iim", "--target", name, "--probability", 0, "--samples", 1, "--json")
+        assert risk.json["target"] == "Dock, East"
+    assert cli("cascade", "m.iim", "--fail", "a,b", "--json").json["steps"][0] == ["a", "b"]
 
 
 def test_a_split_line_fails_in_all_its_parts(cli):

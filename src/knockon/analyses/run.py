@@ -2,7 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -35,6 +36,15 @@ class Run:
 
     def status(self, is_proved: bool) -> Status:
         return "optimal" if is_proved else self.stop.reason
+
+
+@contextmanager
+def noting(problems: list[Problem]) -> Iterator[None]:
+    """Keep the problems of one check, so that the next is made too."""
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems
 
 
 def check_budget(name: str, value: float) -> float:

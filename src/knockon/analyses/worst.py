@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 from knockon.analyses.cascade import Cascade, outcome_text, replay
 from knockon.analyses.ignored import is_spared
-from knockon.analyses.run import Run, check_budget, check_count, task_of, unproved_text
+from knockon.analyses.run import Run, check_budget, check_count, noting, task_of, unproved_text
 from knockon.engine.timed.unrolling import unroll
 from knockon.errors import InputError, Problem, did_you_mean
 from knockon.model.durations import Within, by_then, within_hours
@@ -85,12 +85,13 @@ class Worst(Result):
         return [dataclasses.replace(entities, areas=areas)]
 
     def _headline(self) -> str:
+        within = by_then(self.within)
         if self.centre is None or self.radius is None:
-            return f"Worst failures for K={number_text(self.k)}"
+            return f"Worst failures for K={number_text(self.k)}{within}"
         (x, y), radius = self.centre, number_text(self.radius)
         if self.on_plane:
-            return f"Worst disc of radius {radius}, centred at x {x:.15g}, y {y:.15g}"
-        return f"Worst disc of radius {radius} m, centred at lon {x:.15g}, lat {y:.15g}"
+            return f"Worst disc of radius {radius}{within}, centred at x {x:.15g}, y {y:.15g}"
+        return f"Worst disc of radius {radius} m{within}, centred at lon {x:.15g}, lat {y:.15g}"
 
     def _describe(self) -> Description:
         noun, limit = ("disc", "of this radius") if self.centre else ("set", "within the budget")
@@ -100,7 +101,7 @@ class Worst(Result):
         elif self.status != "optimal":
             proof += " The list of runners-up is not proved."
         sentences = [
-            f"{self._headline()}{by_then(self.within)}: {names_text(self.initial, 30)}",
+            f"{self._headline()}: {names_text(self.initial, 30)}",
             outcome_text(self.cascade),
             proof,
         ]
@@ -212,10 +213,8 @@ def check_question(
         for option, is_given in given.items()
         if is_given
     ]
-    try:
+    with noting(problems):
         radius_of(radius)
-    except InputError as error:
-        problems += error.problems
     if problems:
         raise InputError(*problems)
 

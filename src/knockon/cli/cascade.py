@@ -31,7 +31,6 @@ def command(
         raise InputError(
             Problem("no initial failures are named", "Use --fail, --fail-file or --area.")
         )
-    output.spare(scenario.area)
     model = load(file, format)
     output.prepare(model)
     initial = scenario.names(model, candidates)

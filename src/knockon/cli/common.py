@@ -7,6 +7,7 @@ import glob
 import os
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
@@ -118,6 +119,20 @@ def names_in(lists: list[str]) -> list[str]:
     from knockon.formats.common.name_syntax import split_names
 
     return [name for text in lists for name in split_names(text)]
+
+
+def entities_in(lists: list[str] | None, model: "Model") -> list[str]:
+    """``names_in``, except that a name which holds a comma needs no quotes if it stands alone."""
+
+    def names(text: str) -> list[str]:
+        if text not in model:
+            return names_in([text])
+        with suppress(InputError):
+            if all(part in model for part in names_in([text])):
+                return names_in([text])
+        return [text]
+
+    return [name for text in lists or () for name in names(text)]
 
 
 def one_name(text: str, model: "Model") -> str:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from knockon.cli.common import Format, ModelFile, Top, load, names_in, switch, tell_all
+from knockon.cli.common import Format, ModelFile, Top, entities_in, load, switch, tell_all
 from knockon.cli.groups import Assumptions, Candidates, Search
 from knockon.cli.outputs import Output
 from knockon.views.terminal import live_progress
@@ -47,16 +47,11 @@ def command(
     check_something_down(down or None, down_file or None)
     model = load(file, format)
     output.prepare(model)
-
-    def names(lists: list[str] | None) -> list[str]:
-        """A name that holds a comma needs no quotes, if it is given alone."""
-        return [n for text in lists or () for n in ([text] if text in model else names_in([text]))]
-
     with live_progress() as progress:
         result = diagnose(
             model,
-            names(down),
-            names(up),
+            entities_in(down, model),
+            entities_in(up, model),
             down_file=down_file,
             up_file=up_file,
             top=top,

@@ -1,4 +1,4 @@
-"""What every command gets from the parser: groups of shared options, and no dropped option."""
+"""What every command gets from the parser: groups of shared options, and checks for slips."""
 
 import copy
 import dataclasses
@@ -10,6 +10,7 @@ from typing import Any
 
 from typer.core import TyperCommand
 
+from knockon.cli.overwriting import refuse_overwriting
 from knockon.errors import InputError, Problem
 
 
@@ -43,9 +44,14 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 
 class Command(TyperCommand):
-    """Refuses two values for an option that takes one. The parser alone would keep the last."""
+    """Refuses the slips that would silently lose a value or a file."""
+
+    def invoke(self, ctx: Any) -> Any:
+        refuse_overwriting(self.params, ctx.params)
+        return super().invoke(ctx)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Of two values for an option that takes one, the parser alone would keep the last."""
         uses = Counter(self.make_parser(ctx).parse_args(list(args))[2])
         problems = []
         for option, count in uses.items():

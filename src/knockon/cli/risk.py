@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from knockon.cli.common import Format, ModelFile, Scheduler, load, tell_all
+from knockon.cli.common import Format, ModelFile, Scheduler, load, one_name, tell_all
 from knockon.cli.groups import Assumptions, Candidates, Sampling
 from knockon.cli.outputs import PlottedOutput
 from knockon.views.terminal import live_progress
@@ -51,10 +51,6 @@ def command(
     """Estimate what is lost on average, and in a bad year."""
     from knockon.analyses.risk.estimate import risk
 
-    if hazard is not None and output.map is not None:
-        from knockon.hazards.hazard_file import map_files
-
-        output.spare(map_files(hazard))
     model = load(file, format)
     output.prepare(model)
     with live_progress() as progress:
@@ -64,7 +60,7 @@ def command(
             probability=probability,
             scenarios=scenarios,
             hazard=hazard,
-            target=target,
+            target=None if target is None else one_name(target, model),
             **candidates.keywords(),
             **assumptions.keywords(),
             **sampling.keywords(),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from knockon.cli.common import names_in, tell_all
+from knockon.cli.common import entities_in, tell_all
 from knockon.cli.groups import Candidates
 from knockon.errors import InputError, Problem
 
@@ -71,7 +71,7 @@ class Scenario:
         from knockon.hazards.failures import failures
         from knockon.model.selection import with_parts
 
-        names = with_parts(model, names_in(self.fail or []))
+        names = with_parts(model, entities_in(self.fail, model))
         if self.has_files:
             found = failures(
                 model,

@@ -116,6 +116,8 @@ def plot_exceedance(risk: Risk, path: PathLike | None) -> "Figure":
                 entries.append((mark, f"{name}: {number_text(float(f'{value:.5g}'))}"))
         axes.set(xlim=(0, 1.04 * max(levels, default=0) or 1))
         label_axes(axes, f"Impact{by_then(risk.within)}", "Chance of this impact or more")
+        if unit := risk._model.unit:
+            set_user_text([axes.xaxis.label], [f"{axes.get_xlabel()} ({unit})"])
         axes.set(yscale="log", ylim=(least, 1.3))
         axes.yaxis.set_major_formatter(lambda chance, _: f"{100 * chance:g}%")
         if least > 1e-3:  # so few powers of ten leave room for more

@@ -2,16 +2,15 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 
 from knockon.analyses.cascade import replay
+from knockon.analyses.chances import chances_of
 from knockon.analyses.diagnose.observations import Files, Names, check_something_down, observed_in
 from knockon.analyses.diagnose.result import Cause, Diagnosis, Observations
 from knockon.analyses.ignored import is_spared
-from knockon.analyses.run import Run, check_count, task_of
+from knockon.analyses.run import Run, check_count, noting, task_of
 from knockon.engine.simulator import Simulator, as_nodes
 from knockon.engine.timed.unrolling import unroll
 from knockon.errors import InputError, Problem
@@ -67,15 +66,15 @@ def diagnose(
     model = with_standby(model) if use_standby else model
     only, exclude = words_of(only), words_of(exclude)
     seen = observed_in(model, (down, down_file), (up, up_file), told)
-    with _noting(told):
+    with noting(told.problems):
         check_something_down(down, down_file)
-    with _noting(told):
+    with noting(told.problems):
         check_count("top", top, 1)
-    with _noting(told):
+    with noting(told.problems):
         may_fail = selected(model, only, exclude) & ~is_spared(model.arrays)
-    with _noting(told):
+    with noting(told.problems):
         chances = _chances(model, likeliest, probability, told)
-    with _noting(told):
+    with noting(told.problems):
         hours = within_hours(within)
     if told.problems:
         raise InputError(*dict.fromkeys(told.problems))
@@ -140,24 +139,13 @@ def diagnose(
     )
 
 
-@contextmanager
-def _noting(told: Findings) -> Iterator[None]:
-    """Keep the problems of one check, so that the next is made too."""
-    try:
-        yield
-    except InputError as error:
-        told.problems += error.problems
-
-
 def _chances(model: Model, likeliest: bool, default: float | None, told: Findings) -> Floats | None:
     """Each entity's chance of being an initial failure, if the search goes by that."""
     if not likeliest:
         if default is not None:
             raise InputError(Problem("--probability is for --likeliest", "Give both, or neither."))
         return None
-    from knockon.analyses.risk.estimate import _chances_of
-
-    chances = _chances_of(model, default, told.notices)
+    chances = chances_of(model, default, told.notices)
     lacking = np.isnan(model.arrays.probability) & ~is_spared(model.arrays)
     if default is None and (names := names_of(model, np.flatnonzero(lacking))):
         told.notices.append(

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from knockon.analyses.run import noting
 from knockon.engine.simulator import as_nodes
 from knockon.errors import InputError, Problem
 from knockon.formats.common.findings import Findings
@@ -43,10 +44,8 @@ def _entities(
     for path in [files] if isinstance(files, str | os.PathLike) else files or ():
         from knockon.hazards.name_lists import read_names
 
-        try:
+        with noting(told.problems):
             listed += read_names(path, model, told, seen=seen)
-        except InputError as error:
-            told.problems += error.problems
     try:
         numbers = numbers_of(model, listed)
     except InputError as error:

@@ -2,21 +2,22 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from typing import TypedDict, Unpack, overload
 
 import numpy as np
 
-from knockon.analyses.ignored import is_spared
+from knockon.analyses.chances import chances_of
 from knockon.analyses.risk.hazard_result import HazardRisk
 from knockon.analyses.risk.interval import Interval, interval_of
 from knockon.analyses.risk.listing import Listing, Scenario
-from knockon.analyses.risk.result import Ending, Exceedance, Risk, ScenarioRow, WorstScenario
+from knockon.analyses.risk.result import Exceedance, Risk, ScenarioRow, WorstScenario
 from knockon.analyses.risk.return_periods import probability_warnings, scenario_warnings
 from knockon.analyses.risk.sampling import Means, Question, sampled_batches
+from knockon.analyses.risk.target import Ending
 from knockon.analyses.risk.totals import Totals, totals_of
-from knockon.analyses.run import check_count
+from knockon.analyses.run import check_count, noting
 from knockon.engine.bitparallel.batches import Batch, setup_of
 from knockon.engine.timed.unrolling import unroll
 from knockon.errors import InputError, Problem
@@ -25,7 +26,6 @@ from knockon.hazards.scenarios import read_scenarios
 from knockon.model.durations import Within, within_hours
 from knockon.model.model import Model, names_of, numbers_of, with_standby
 from knockon.model.selection import Groups, selected, words_of
-from knockon.numerics.graphs import Floats
 from knockon.output import PathLike
 from knockon.results import Progress, ProgressCallback
 from knockon.runtime.distribute import distribute
@@ -106,14 +106,29 @@ def risk(
     2.5
     """
     stop = Stop(time_limit)
-    check_count("samples", samples, 1)
-    check_count("seed", seed, 0)
     model = with_standby(model) if use_standby else model
     only, exclude = words_of(only), words_of(exclude)
-    may_fail = selected(model, only, exclude)
+    problems, notices = (
+        list(_conflicts(samples, probability, scenarios, hazard, target)),
+        list[str](),
+    )
+    with noting(problems):
+        check_count("samples", samples, 1)
+    with noting(problems):
+        check_count("seed", seed, 0)
+    with noting(problems):
+        may_fail = selected(model, only, exclude)
+    with noting(problems):
+        hours = within_hours(within)
     if target is not None:
-        (target,) = names_of(model, numbers_of(model, [target]))
-    hours = within_hours(within)
+        with noting(problems):
+            (target,) = names_of(model, numbers_of(model, [target]))
+    if hazard is None and scenarios is None:
+        with noting(problems):
+            chances = chances_of(model, probability, notices)
+    if problems:
+        raise InputError(*problems)
+
     circuit, last = unroll(model.arrays, hours)
     question = Question(model, circuit, last, hours, target)
     means = Means(stop, int(seed), threads, scheduler, progress)
@@ -121,29 +136,19 @@ def risk(
         from knockon.analyses.risk.hazard import hazard_risk
         from knockon.hazards.exposure import exposure_of
 
-        if probability is not None or scenarios is not None:
-            message = "a hazard gives its own chances of failing"
-            raise InputError(Problem(message, "Leave out probability and scenarios."))
         usual = _LARGE_MODEL_SAMPLES if len(model) > _LARGE_MODEL else DEFAULT_SAMPLES
         exposure = exposure_of(model, hazard, only, exclude, progress)
         return hazard_risk(question, exposure, int(samples or usual), means)
-    told, listing, aim, notices = Findings(), None, None, list[str]()
+    told, listing, aim = Findings(), None, None
     batches: Iterable[Batch]
     if scenarios is None:
-        chances = _chances_of(model, probability, notices) * may_fail
+        chances *= may_fail
         told.warnings += probability_warnings(model, chances)
         if aim := question.aim(chances, means):
             told.warnings += aim.warnings()
         setup, count = setup_of(circuit, chances, last), int(samples or DEFAULT_SAMPLES)
         batches = sampled_batches(count, setup.batch_size, int(seed))
     else:
-        if samples is not None or probability is not None:
-            message = "samples and probability are for random scenarios, but scenarios are listed"
-            raise InputError(Problem(message, "Leave out one or the other."))
-        if target is not None:
-            message = "a target is for random scenarios, but scenarios are listed"
-            remedy = "Leave it out: every entity's chance of failing is then exact for the list."
-            raise InputError(Problem(message, remedy))
         if isinstance(scenarios, str | os.PathLike):
             scenarios, notices = read_scenarios(scenarios, model, told)
         setup, listing = (
@@ -198,19 +203,22 @@ def risk(
     )
 
 
-def _chances_of(model: Model, default: float | None, notices: list[str]) -> Floats:
-    """Each entity's chance of being an initial failure."""
-    own = model.arrays.probability
-    lacking = np.isnan(own)
-    if default is None and lacking.all():
-        remedy = "Give entities one, as in a1 {probability=0.01}, or use --probability 0.01."
-        raise InputError(Problem(f"no entity of {model.name} has a probability", remedy))
-    if default is not None and (isinstance(default, str) or not 0 <= default <= 1):
-        remedy = "Use a number from 0 to 1, such as 0.01 for 1%."
-        raise InputError(Problem(f"the probability is {default!r}", remedy))
-    if default is not None and not lacking.any():
-        notices.append("Every entity has a probability of its own, so the default is not used.")
-    return np.where(is_spared(model.arrays), 0.0, np.where(lacking, float(default or 0), own))
+def _conflicts(
+    samples: object, probability: object, scenarios: object, hazard: object, target: object
+) -> Iterator[Problem]:
+    """Scenarios are random, listed or a hazard's, and some options suit just one of these."""
+    if hazard is not None:
+        if probability is not None or scenarios is not None:
+            message = "a hazard gives its own chances of failing"
+            yield Problem(message, "Leave out probability and scenarios.")
+    elif scenarios is not None:
+        if samples is not None or probability is not None:
+            message = "samples and probability are for random scenarios, but scenarios are listed"
+            yield Problem(message, "Leave out one or the other.")
+        if target is not None:
+            message = "a target is for random scenarios, but scenarios are listed"
+            remedy = "Leave it out: every entity's chance of failing is then exact for the list."
+            yield Problem(message, remedy)
 
 
 def _add_up(

@@ -10,9 +10,9 @@ import numpy as np
 
 from knockon.analyses.risk.hazard_result import EventLoss, HazardRisk
 from knockon.analyses.risk.interval import Interval, interval_of
-from knockon.analyses.risk.result import Ending, Method, rounded
+from knockon.analyses.risk.result import rounded
 from knockon.analyses.risk.sampling import Means, Question, sampled_batches
-from knockon.analyses.risk.target import TargetChance
+from knockon.analyses.risk.target import Ending, Method, TargetChance
 from knockon.analyses.risk.totals import Totals, totals_of
 from knockon.engine.bitparallel.batches import Batch, BatchSetup, setup_of, with_probability
 from knockon.engine.simulator import Simulator

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from knockon.analyses.risk.result import (
-    Ending,
-    Method,
     caveats,
     estimate_text,
+    in_unit,
     rounded,
-    timed,
     without_target,
 )
+from knockon.analyses.risk.target import Ending, Method
+from knockon.model.durations import by_then
 from knockon.model.model import Model
 from knockon.numerics.graphs import Floats
 from knockon.results import (
@@ -147,8 +147,8 @@ class HazardRisk(Result):
     def _sentences(self) -> list[str]:
         when = "the event" if self.annual_impact is None else "an average year"
         estimate = estimate_text(self.mean_impact, self.interval)
-        unit = f", in {self._model.unit}" if self._model.unit else ""
-        sentences = timed([f"Impact in {when}{unit}: {estimate}."], self.within)
+        within = by_then(self.within)
+        sentences = [f"Impact{within} in {when}{in_unit(self._model)}: {estimate}."]
         if self.mean_impact:
             direct, knock_on = (
                 f"{number_text(rounded(part))} ({_percent(part / self.mean_impact)})"
@@ -163,7 +163,7 @@ class HazardRisk(Result):
                 f"(95% interval {low:.3g} to {high:.3g})",
                 "bounded": f"at least {low:.3g} and at most {high:.3g}",
             }[str(self.target_method)]
-            sentences.append(f"The chance that {name} fails in {when} is {chance}.")
+            sentences.append(f"The chance that {name} fails{within} in {when} is {chance}.")
         if self.samples > len(self.events):
             sentences.append(f"The impacts rest on {count_text(self.samples, 'random scenario')}.")
         return [*sentences, *caveats(self.too_few_failures, self.status)]

@@ -4,11 +4,11 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from knockon.analyses.risk.target import Cause, TargetChance
+from knockon.analyses.risk.target import Cause, Ending, Method, TargetChance
 from knockon.engine.simulator import Simulator
 from knockon.engine.timed.unrolling import unroll
 from knockon.model.durations import by_then
@@ -27,10 +27,8 @@ from knockon.results import (
     number_text,
 )
 
-Ending = Literal["complete", "time_limit", "interrupted"]
-Method = Literal["exact", "estimated", "bounded"]
-
 _SHOWN_ENTITIES, _SHOWN_SCENARIOS = 10, 5
+_NEGLIGIBLE = 1e-4  # of an interval's upper end, which is shown to about three digits
 
 
 @dataclass(frozen=True)
@@ -141,7 +139,7 @@ class Risk(Result):
             tables.append(Table(columns, worst[:_SHOWN_SCENARIOS], "Worst scenarios seen"))
         if self._aim is None:
             return Description(self._sentences(), tables, csv)
-        sentences = [*timed(self._aim.sentences(), self.within), *self._sentences()]
+        sentences = [*self._aim.sentences(self.within), *self._sentences()]
         return Description(sentences, [*self._aim.tables(), *tables], csv)
 
     def _losses(self) -> Iterator[Cell]:
@@ -171,7 +169,7 @@ class Risk(Result):
         impacts = (number_text(impact) for impact in self.quantiles.values())
         first, *others = (f"{i} in {level}" for level, i in zip(levels, impacts, strict=True))
         return [
-            f"Mean impact{by_then(self.within)} over {count}: {estimate}.",
+            f"Mean impact{by_then(self.within)} over {count}{in_unit(self._model)}: {estimate}.",
             *caveats(too_few_failures=self.too_few_failures),
             f"The impact is at most {first} of cases, {', '.join(others)}.",
             *caveats(status=self.status),
@@ -182,16 +180,22 @@ def without_target(plain: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in plain.items() if not key.startswith("target")}
 
 
-def timed(sentences: list[str], within: float | None) -> list[str]:
-    """Sentences about a target, which say nothing of time by themselves."""
-    return sentences if within is None else [f"Only failures{by_then(within)} count.", *sentences]
+def in_unit(model: Model) -> str:
+    return f", in {model.unit}" if model.unit else ""
 
 
 def estimate_text(mean: float, interval: tuple[float, float]) -> str:
     """``0.867 (95% interval 0.856 to 0.878)``, or the mean alone if it is exact."""
+    interval = shown_interval(interval)
     digits = _digits_to_tell_apart(*interval)
     text, low, high = (number_text(rounded(value, digits)) for value in (mean, *interval))
     return f"{text} (95% interval {low} to {high})" if interval[0] < interval[1] else text
+
+
+def shown_interval(interval: tuple[float, float]) -> tuple[float, float]:
+    """A cautious interval can start at 4e-136, which people are better told as 0."""
+    low, high = interval
+    return 0.0 if low < _NEGLIGIBLE * high else low, high
 
 
 def caveats(too_few_failures: bool = False, status: Ending = "complete") -> Iterator[str]:

@@ -8,10 +8,14 @@ import numpy as np
 
 from knockon.engine.circuit import Circuit
 from knockon.engine.simulator import Simulator
+from knockon.model.durations import by_then
 from knockon.model.model import Model, names_of, numbers_of
 from knockon.numerics.graphs import Floats, Indices
 from knockon.results import Progress, ProgressCallback, Table, count_text, names_text
 from knockon.runtime.stop import Stop, supervise, thread_count
+
+Ending = Literal["complete", "time_limit", "interrupted"]
+Method = Literal["exact", "estimated", "bounded"]
 
 _AIMED_WIDTH = 0.1  # an interval wider than this share on either side earns a warning
 
@@ -36,10 +40,10 @@ class TargetChance:
     target: str
     probability: float
     interval: tuple[float, float]
-    method: Literal["exact", "estimated", "bounded"]
+    method: Method
     causes: tuple[Cause, ...]
     samples: int
-    status: Literal["complete", "time_limit", "interrupted"]
+    status: Ending
 
     def fields(self) -> dict[str, Any]:
         """Its part of a ``Risk``."""
@@ -52,27 +56,33 @@ class TargetChance:
             "_aim": self,
         }
 
-    def sentences(self) -> list[str]:
+    def sentences(self, within: float | None) -> list[str]:
         name, (low, high) = names_text((self.target,)), self.interval
+        fails = f"{name} fails{by_then(within)}"
         why = "Interrupted" if self.status == "interrupted" else "The time ran out"
         if self.method == "bounded":
             return [
-                f"{why} before the chance that {name} fails could be estimated. "
+                f"{why} before the chance that {fails} could be estimated. "
                 f"It is at least {low:.3g} and at most {high:.3g}."
             ]
         if self.method == "exact" and not self.causes:
             if self.probability:
-                return [f"{name} is certain to fail: it does so in every scenario."]
-            return [f"{name} cannot fail: it works even if all that has a chance to fail does."]
+                return [
+                    f"{name} is certain to fail{by_then(within)}: it does so in every scenario."
+                ]
+            return [
+                f"{name} cannot fail{by_then(within)}: "
+                "it works even if all that has a chance to fail does."
+            ]
         if not self.probability:
-            return [f"The chance that {name} fails is below 1e-300, but it is not 0."]
+            return [f"The chance that {fails} is below 1e-300, but it is not 0."]
         if self.method == "exact":
             return [
-                f"The chance that {name} fails is {self.probability:.6g}"
+                f"The chance that {fails} is {self.probability:.6g}"
                 f"{_odds_text(self.probability)}. This is exact."
             ]
         sentences = [
-            f"The chance that {name} fails is about {self.probability:.3g}"
+            f"The chance that {fails} is about {self.probability:.3g}"
             f"{_odds_text(self.probability)}. This is estimated from "
             f"{count_text(self.samples, 'scenario')} (95% interval {low:.3g} to {high:.3g})."
         ]
