@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 
 import knockon
 from knockon import InputError, ModelBuilder, all_of, any_of, at_least, parse
+from knockon.engine.circuit import circuit_of
+from knockon.engine.simulator import steps_of
 from knockon.model.durations import duration_text, hours_in, hours_of
 from knockon.model.equation import Gate, reserve
-from knockon.model.model import with_standby
+from knockon.model.model import numbers_of, with_standby
 from tests.strategies import models
 
 RING = "p {source}\nn: p -- a\ns: p -- b\ntie: a -- b {standby}\n"
@@ -68,7 +70,12 @@ def test_without_time_a_reserve_changes_nothing(model, rng):
     for entity in model.entities():
         builder.add_entity(knockon.Entity(**vars(entity) | {"needs": delayed(entity.needs)}))
     timed, initial = builder.build(), rng.sample(model.names, min(2, len(model)))
-    assert knockon.cascade(timed, initial).steps == knockon.cascade(model, initial).steps
+    # cascade() plays reserves out in hours, and so numbers the steps in another order.
+    steps = [steps_of(circuit_of(m.arrays), numbers_of(m, initial), len(m)) for m in (timed, model)]
+    assert steps[0][: len(model)].tolist() == steps[1][: len(model)].tolist()
+    assert set(knockon.cascade(timed, initial).failed) == set(
+        knockon.cascade(model, initial).failed
+    )
     assert timed.summary().case == model.summary().case
     assert knockon.worst(timed, 2, threads=1).impact == pytest.approx(
         knockon.worst(model, 2, threads=1).impact
