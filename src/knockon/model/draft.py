@@ -136,7 +136,7 @@ class Draft:
         names = np.fromiter(self.numbers, object, count)
         columns = self._equations(place) | self._attributes(place) | self._links(place)
         columns |= self._routes(place)
-        return tuple(names[order]), Arrays(**columns)
+        return tuple(names[order].tolist()), Arrays(**columns)
 
     def _equations(self, place: Ints) -> dict[str, Any]:
         count = len(place)
@@ -186,7 +186,7 @@ class Draft:
             words.fill(unnamed)  # np.full would make a new string for each
             words[place[_keys(given)]] = np.fromiter(given.values(), object, len(given))
             codes = numbering()
-            columns[key] = np.fromiter(map(codes.__getitem__, words), np.int32, len(words))
+            columns[key] = np.fromiter(map(codes.__getitem__, words.tolist()), np.int32, len(words))
             columns[f"{key}_names"] = tuple(codes)
         columns["texts"] = {
             key: dict(zip(place[_keys(given)].tolist(), given.values(), strict=True))

@@ -48,15 +48,16 @@ class PlainLines:
 
     def read(self, block: str, first_line: int) -> None:
         """Read whole lines, each with its line end."""
-        lines = block.split("\n")[:-1]
+        lines: list[str] = []  # most blocks need not be split
         if unicodedata.is_normalized("NFC", block):
             rows = (_ASCII_LINE if block.isascii() else _ANY_LINE).findall(block)
         else:
-            rows = [("", "", "", "")] * len(lines)
+            rows = [("", "", "", "")] * block.count("\n")
         columns, start = list(zip(*rows, strict=True)), 0
         for is_plain, run in itertools.groupby(columns[0], bool):
             end = start + len(list(run))
             if not (is_plain and self._declare(columns, start, end, first_line)):
+                lines = lines or block.split("\n")
                 for at in range(start, end):
                     if not (is_plain and self._declare(columns, at, at + 1, first_line)):
                         self._general(lines[at], first_line + at)
