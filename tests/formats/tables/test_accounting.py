@@ -171,6 +171,7 @@ def test_a_group_heading_is_no_entity(table):
         "Entity,Depends on\nUPS,\nGrid,\nPump,Grid\nSCADA,\nTap,Pump",
         "Entity,Depends on,Weight\nDiesel,,\nGrid,,1\nSpare pump,,\nPump,Grid,2\nTap,Pump,9",
         "Entity,Depends on,Kind\nDiesel,,\nGenset,,diesel\nPump,Genset,pump",
+        "Entity,Depends on,Layer\nA,,gas\nB,A,power\nGas,,\nC,B,gas",
         "Entity,Depends on\n__spare,\nGrid,\nPump,Grid",
         "Entity,Depends on\nPOWER,\nPump,POWER×GAS\nGAS,\nTap,Pump",
     ],

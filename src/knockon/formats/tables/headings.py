@@ -102,14 +102,23 @@ def _bold_headings(sheet: Sheet, column: int, texts: dict[int, str]) -> list[int
 
 def _group_starts(sheet: Sheet, texts: dict[int, str]) -> set[int]:
     """As ``Water`` between the rows whose layer is ``power`` and those whose layer is ``water``."""
-    rows, starts = sheet.rows, set()
+    rows, starts = sheet.rows, set[int]()
     for column, header in enumerate(sheet.header):
-        for at, text in texts.items() if role_key(header) in _GROUPING else ():
-            before, after = rows[at - 1][column] if at else "", rows[at + 1][column]
-            # "Diesel" may as well be an asset, whose kind is blank, above another of that kind.
-            is_group = role_key(header) in ATTRIBUTES["layer"] or _names_group(text)
-            if is_group and before.casefold() != text.casefold() == after.casefold():
-                starts.add(at)
+        if role_key(header) not in _GROUPING:
+            continue
+        # "Diesel" may as well be an asset, whose kind is blank, above another of that kind.
+        is_layer = role_key(header) in ATTRIBUTES["layer"]
+        found = [
+            at
+            for at, text in texts.items()
+            if text.casefold() == rows[at + 1][column].casefold()
+            and (is_layer or _names_group(text))
+        ]
+        cells = (row[column].casefold() for row in rows if row[column]) if found else ()
+        runs = [cell for cell, _ in itertools.groupby(cells)]
+        if found and len(runs) == len(set(runs)):  # the table is in groups by this column
+            firsts = {rows[at][column].casefold(): at for at in reversed(range(len(rows)))}
+            starts.update(at for at in found if firsts[texts[at].casefold()] == at + 1)
     return starts
 
 
