@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,6 +12,11 @@ PathLike = str | os.PathLike[str]
 
 _IS_WINDOWS = os.name == "nt"
 _REMEDY = "Name a file in a folder that exists and that you may write to."
+
+
+def paths_of(given: PathLike | Iterable[PathLike] | None) -> list[PathLike]:
+    """The paths in an argument that takes one, several or none."""
+    return [given] if isinstance(given, str | os.PathLike) else list(given or ())
 
 
 def check_writable(path: PathLike) -> None:

@@ -64,7 +64,7 @@ def test_a_small_model_loads_no_compiler_and_no_extra(tmp_path, options):
     [
         ("matplotlib", "report", ["curve", "table1.iim", "--plot", "{out}.png"]),
         ("openpyxl", "tables", ["convert", "table1.iim", "{out}.xlsx"]),
-        ("shapely", "gis", ["cascade", "table1.iim", "--area", "town/flood.geojson"]),
+        ("shapely", "gis", ["cascade", "valley/water.inp", "--area", "town/flood.geojson"]),
     ],
 )
 def test_a_missing_extra_gives_its_install_command(

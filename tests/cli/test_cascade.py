@@ -56,9 +56,10 @@ def test_why_names_the_cut(cascade_of):
     options = ["--fail", "east,west", "--why", "lamp"]
     done = cascade_of(text, *options)
     assert "was cut off from every source by the failure of east, west" in done.out
+    at_once = {"hour": 0, "ran_out": None, "store": None}
     assert cascade_of(text, *options, "--json").json["why"]["causes"][:2] == [
-        {"entity": "lamp", "step": 2, "reason": "equation", "because": ["bus"]},
-        {"entity": "bus", "step": 1, "reason": "supply", "because": ["east", "west"]},
+        {"entity": "lamp", "step": 2, "reason": "equation", "because": ["bus"], **at_once},
+        {"entity": "bus", "step": 1, "reason": "supply", "because": ["east", "west"], **at_once},
     ]
 
 

@@ -58,6 +58,19 @@ def test_every_analysis_takes_except_and_writes_a_map(cli, question):
     assert "--except source" not in done.err
 
 
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_every_analysis_gives_its_time_in_json(cli, question):
+    assert ask(cli, question, "--within", "90min", "--json").json["within"] == 1.5
+
+
+def test_what_a_command_warns_of_is_a_warning_in_the_report_too(cli):
+    options = "--fail", "a", "--budget", 1, "--measures", "backup", "--json"
+    warnings = ask(cli, "protect", *options).json["warnings"]
+    done = ask(cli, "report", *options)
+    assert done.json["warnings"] == warnings
+    assert f"warning: {warnings[0]}" in done.err
+
+
 @pytest.mark.parametrize(
     ("question", "answer", "without", "with_ties"),
     [

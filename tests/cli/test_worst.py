@@ -96,7 +96,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_so_far(tangled):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ([], "Missing option"),
+        ([], "Give either -k or --radius"),
         (["-k", "five"], "Invalid value"),
         (["-k", -1], "at least 0"),
         (["-k", 1, "--top", 0], "at least 1"),

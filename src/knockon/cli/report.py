@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from knockon.cli.common import Format, ModelFile, load, output_option, tell
+from knockon.cli.common import Format, ModelFile, load, output_option, tell, tell_all
 from knockon.cli.groups import Assumptions, Candidates, Search
 from knockon.cli.outputs import Output
 from knockon.cli.scenario import Scenario
@@ -43,11 +43,11 @@ def command(
         typer.Option(metavar="LIST", help="What may be bought: shield, backup, harden."),
     ] = None,
     crews: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(metavar="N", help="Plan the repairs for 2 crews, or for power=2,water=1."),
     ] = None,
     repair_time: Annotated[
-        str | None, typer.Option(metavar="DURATION", help="For entities that state none.")
+        list[str] | None, typer.Option(metavar="DURATION", help="For entities that state none.")
     ] = None,
     title: Annotated[str | None, _look("TEXT", "The page's title.")] = None,
     unit: Annotated[str | None, _look("TEXT", "What the weights count, such as people.")] = None,
@@ -77,17 +77,12 @@ def command(
         fail=() if scenario.is_given else None,
         hazard=hazard,
         measures=measures,
-        crews=crews,
-        repair_time=repair_time,
+        crews=",".join(crews) if crews else None,
+        repair_time=",".join(repair_time) if repair_time else None,
         samples=samples,
     )
     input_file = None if file == "-" else file
     check_request(page, options, input_file)
-    output.spare([*(scenario.area or ()), *(backdrop or ())])
-    if hazard is not None and output.map is not None:
-        from knockon.hazards.hazard_file import map_files
-
-        output.spare(map_files(hazard))
     model = load(file, format)
     output.prepare(model)
     if scenario.is_given:
@@ -104,6 +99,7 @@ def command(
         candidates.note_sources(model, result.worst.initial)
     if unit is None and not model.unit and (model.arrays.weight != 1).any():
         tell("note", "To say on the page what the weights count, add --unit, as in --unit people.")
+    tell_all("warning", result.warnings)
     output.show(result)
 
 

@@ -42,7 +42,6 @@ def command(
 
     if not scenario.is_given:
         raise InputError(Problem("no damage is named", "Use --fail, --fail-file or --area."))
-    output.spare(scenario.area)
     model = load(file, format)
     output.prepare(model)
     damaged = scenario.names(model, candidates)

@@ -1,6 +1,5 @@
 """What was seen to be down and up, from lists of names and from files."""
 
-import os
 from collections.abc import Iterable
 from typing import Literal
 
@@ -13,7 +12,7 @@ from knockon.formats.common.findings import Findings
 from knockon.model.model import Model, names_of, numbers_of
 from knockon.model.selection import with_parts
 from knockon.numerics.graphs import Ints, distinct
-from knockon.output import PathLike
+from knockon.output import PathLike, paths_of
 from knockon.results import names_text
 from knockon.solvers.diagnosis.evidence import Observed
 
@@ -41,7 +40,7 @@ def _entities(
     model: Model, names: Names, files: Files, told: Findings, seen: Literal["down", "up"]
 ) -> Ints:
     listed = with_parts(model, () if names is None else names)
-    for path in [files] if isinstance(files, str | os.PathLike) else files or ():
+    for path in paths_of(files):
         from knockon.hazards.name_lists import read_names
 
         with noting(told.problems):

@@ -126,7 +126,7 @@ class Restoration(Result):
             claim = "no schedule has fewer impact-hours than"
             gap = 1 - self.bound / self.impact_hours
             proof = unproved_text(self.status, claim, _rounded_down(self.bound))
-            yield f"{proof} The best is at most {gap:.1%} better."
+            yield f"{proof} The best is at most {gap:.1%} better." if self.bound else proof
 
     @property
     def _peak(self) -> Moment:

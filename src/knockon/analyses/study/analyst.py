@@ -60,10 +60,14 @@ class Study:
     @property
     def notices(self) -> tuple[str, ...]:
         said = [*self.shown.notices]
-        said += [*self.annual.warnings, *self.annual.notices] if self.annual else []
-        said += self.protection.warnings if self.protection else ()
+        said += self.annual.notices if self.annual else ()
         said += self.recovery.notices if self.recovery else ()
         return tuple(dict.fromkeys(said))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        parts = self.annual, self.protection, self.risk
+        return tuple(dict.fromkeys(text for part in parts if part for text in part.warnings))
 
 
 class _Settings(TypedDict):

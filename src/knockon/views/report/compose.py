@@ -14,16 +14,16 @@ from knockon.analyses.protect.result import Protection
 from knockon.analyses.restore.question import Crews, RepairTime
 from knockon.analyses.restore.result import Restoration
 from knockon.analyses.risk.hazard_result import HazardRisk
-from knockon.analyses.run import check_budget, check_count
+from knockon.analyses.run import check_budget, check_count, noting
 from knockon.analyses.study.analyst import Analyst, Study
 from knockon.analyses.study.options import Options
 from knockon.analyses.worst import Worst
 from knockon.errors import InputError, Problem, require
-from knockon.hazards.failures import failures
+from knockon.hazards.failures import Failures, failures
 from knockon.model.durations import Within, within_hours
 from knockon.model.model import Model, with_standby
 from knockon.model.selection import Groups, with_parts, words_of
-from knockon.output import PathLike, check_writable, whole_file
+from knockon.output import PathLike, check_writable, paths_of, whole_file
 from knockon.results import (
     Description,
     PerEntity,
@@ -65,6 +65,8 @@ class Report(Result):
     protection: Protection | None = None
     restoration: Restoration | None = None
     notices: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    within: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Each result is as its own command prints it. The worst case keeps its released key."""
@@ -142,7 +144,7 @@ def report(
     ...     print(knockon.report(model, f"{folder}/report.html", k=1).finding)
     1 failure takes down 3 of 3 entities. Proved: no single failure has a larger impact.
     """
-    clock, areas = Stop(time_limit), _paths(area)
+    clock, areas = Stop(time_limit), paths_of(area)
     options = Options(
         k,
         budget,
@@ -164,17 +166,18 @@ def report(
     if options.is_narrowed and not areas and k is None and hazard is None:
         message = "only and exclude do not apply to the failures that fail names"
         raise InputError(Problem(message, "Use them with k, area or hazard."))
-    presentation = Presentation(title, unit, _paths(backdrop))
-    notices: tuple[str, ...] = ()
+    presentation = Presentation(title, unit, paths_of(backdrop))
+    hit = Failures()
     if areas or above is not None:
         from knockon.hazards.area import area_map
 
         hit = failures(model, area=areas, above=above, only=options.only, exclude=options.exclude)
         options = dataclasses.replace(options, fail=[*(options.fail or ()), *hit])
-        maps, notices = [area_map(each) for each in areas], (*hit.warnings, *hit.notices)
+        maps = [area_map(each) for each in areas]
         presentation = dataclasses.replace(presentation, areas=maps, above=above)
     result = write_report(model, path, options, presentation, clock, input_file, progress)
-    return dataclasses.replace(result, notices=(*notices, *result.notices))
+    notices, warnings = hit.notices + result.notices, hit.warnings + result.warnings
+    return dataclasses.replace(result, notices=notices, warnings=warnings)
 
 
 def write_report(
@@ -226,6 +229,8 @@ def _result(
         study.protection,
         study.recovery,
         (*notices, *study.notices),
+        study.warnings,
+        options.within,
     )
 
 
@@ -244,16 +249,10 @@ def check_request(path: PathLike, options: Options, input_file: PathLike | None)
     ]
     problems: list[Problem] = []
     for check in checks:
-        try:
+        with noting(problems):
             check()
-        except InputError as error:
-            problems += error.problems
     if problems:
         raise InputError(*problems)
-
-
-def _paths(given: PathLike | Iterable[PathLike] | None) -> list[PathLike]:
-    return [given] if isinstance(given, str | os.PathLike) else list(given or ())
 
 
 def _check_question(options: Options) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from knockon.analyses.cascade import Cascade, failures_in_time
 from knockon.analyses.restore.result import Restoration
 from knockon.analyses.risk.hazard_result import HazardRisk
+from knockon.analyses.risk.result import shown_interval
 from knockon.analyses.study.analyst import Study
 from knockon.analyses.study.options import Options
 from knockon.analyses.worst import Worst
@@ -102,7 +103,7 @@ def basis_text(model: Model, annual: HazardRisk) -> str:
     """How far the hazard's mean loss can be trusted."""
     if annual.samples <= len(annual.events):
         return "It follows from the hazard's maps and fragilities."
-    low, high = annual.interval
+    low, high = shown_interval(annual.interval)
     return (
         f"It rests on {annual.samples:,} random scenarios, with a 95% interval from "
         f"{rounded_text(low)} to {amount_text(model, high)}."

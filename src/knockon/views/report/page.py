@@ -62,7 +62,8 @@ def page_of(
 
     markup = require("markupsafe", "report").Markup
     bokeh, script = _bokeh_script(), _assets(_SCRIPTS, "js")
-    warnings = [*model.warnings, *study.notices, *underlay.notices, *model.notices]
+    warnings = [*model.warnings, *study.warnings, *study.notices]
+    warnings += [*underlay.notices, *model.notices]
     if len(warnings) > _SHOWN_WARNINGS:
         warnings[_SHOWN_WARNINGS:] = [f"and {len(warnings) - _SHOWN_WARNINGS:,} more"]
     page: str = _template().render(
