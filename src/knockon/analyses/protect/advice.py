@@ -75,14 +75,10 @@ def _measure_table(plan: Protection) -> Table:
         ]
         for each in measures
     ]
+    shown = [0, 1, 2, 3, 5] if plan.k is None else [0, 1, 2, 3, 4, 5]
     if plan.keep and plan.k is not None:  # any failures that get through, and not the worst
-        columns[3:5] = "their impact", "failures that it stops"
-        for row in (columns, *rows):
-            row[3], row[4] = row[4], row[3]
-    elif plan.k is None:
-        for row in (columns, *rows):
-            del row[4]
-    return Table(columns, rows)
+        columns[3:5], shown = ["their impact", "failures that it stops"], [0, 1, 2, 4, 3, 5]
+    return Table([columns[n] for n in shown], [[row[n] for n in shown] for row in rows])
 
 
 def _measure_rows(plan: Protection) -> Table:

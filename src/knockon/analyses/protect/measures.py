@@ -72,7 +72,8 @@ class Review:
         else:
             initial, simulator = without_idle(circuit, without.incumbent.nodes), Simulator(circuit)
             simulator.run(initial)
-            lost, lost_anyway = 1.0 * simulator.failed[last], 1.0 * self.replays.failed(initial)
+            lost = simulator.failed[last].astype(np.float64)
+            lost_anyway = self.replays.failed(initial).astype(np.float64)
         saving = np.where(lost > lost_anyway * (1 + TOLERANCE), lost - lost_anyway, 0.0)
         saved = np.flatnonzero(saving)
         saved = saved[np.lexsort([-(saving * w)[saved] for w in (weight, threat.weight)])]

@@ -82,7 +82,8 @@ class Tracer:
 
     def _inputs(self, node: int) -> list[int]:
         start = self._circuit.input_start
-        return self._circuit.inputs[start[node] : start[node + 1]].tolist()
+        inputs: list[int] = self._circuit.inputs[start[node] : start[node + 1]].tolist()
+        return inputs
 
 
 def chains_by_replay(simulator: Simulator, initial: Indices, offers: Offers) -> Chains:

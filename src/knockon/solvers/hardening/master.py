@@ -9,6 +9,7 @@ with more columns.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
@@ -51,6 +52,8 @@ class MasterProblem(ABC):
 
     The program's columns are the chosen offers, the money spent on the rest, and any of the goal.
     """
+
+    _TREE: ClassVar[type[Tree]] = Tree
 
     def __init__(self, threat: Threat, pool: ScenarioPool, best: Trial, budget: float) -> None:
         self.best, self.bound = best, 0.0
@@ -151,7 +154,7 @@ class MasterProblem(ABC):
         if values[len(self._columns)] > WHOLE and self._promise[self._others].any():
             self._reliance += 1
         if self._reliance > _MOST_RELIANCE:
-            self._widen(np.count_nonzero(self._promise[self._others]))
+            self._widen(int(np.count_nonzero(self._promise[self._others])))
             raise Regrow
         if is_final and not self.settled and self._could_buy_others(values):
             self._widen()
@@ -180,7 +183,7 @@ class MasterProblem(ABC):
         self._tried.clear()
         self._last_cut_off, self._reliance = np.zeros(0), 0
         if self._tree is None or self.cutoff < self._tree_cutoff:
-            self._tree = Tree(Relaxation(self._program()), self, self._grain, self._stop)
+            self._tree = self._TREE(Relaxation(self._program()), self, self._grain, self._stop)
         tree = self._tree
         try:
             while not self.settled:

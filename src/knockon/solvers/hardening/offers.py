@@ -44,11 +44,13 @@ class Offers:
 
     def spared(self, plan: Indices) -> Indices:
         """The entities that the plan keeps from being initial failures."""
-        return self.entity[plan[self.measure[plan] != BACKUP]]
+        entities: Indices = self.entity[plan[self.measure[plan] != BACKUP]]
+        return entities
 
     def backed(self, plan: Indices) -> Indices:
         """The entities that the plan keeps from failing in a cascade."""
-        return self.entity[plan[self.measure[plan] != SHIELD]]
+        entities: Indices = self.entity[plan[self.measure[plan] != SHIELD]]
+        return entities
 
     def cost_of(self, plan: Indices) -> float:
         return math.fsum(self.price[plan].tolist())

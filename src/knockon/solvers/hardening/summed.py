@@ -15,6 +15,7 @@ from knockon.numerics.graphs import Floats, Indices
 from knockon.solvers.hardening.budgeted import Budgeted
 from knockon.solvers.hardening.master import VIOLATION
 from knockon.solvers.hardening.scenario_pool import Exposure
+from knockon.solvers.mip.branching import Tree
 from knockon.solvers.mip.highs import Program, Rows
 
 _MOST_GROUPS = 2000
@@ -26,8 +27,22 @@ _ENTRIES = 1_000_000
 _GREEDY_STEPS = 20  # the first plan spends about one part in so many of what is left at each step
 
 
+class _CountsFirst(Tree):
+    """It settles how many offers of each price are taken, before it asks which.
+
+    A sum is much like a knapsack, whose gap is mostly money that no whole offers can spend.
+    """
+
+    def _fractional(self, values: Floats) -> Indices:
+        columns = super()._fractional(values)
+        counts = columns[self._relaxation.program.upper[columns] > 1]
+        return counts if len(counts) else columns
+
+
 class Summed(Budgeted):
     """The last columns are the lost shares of the groups of entities. Every offer has a column."""
+
+    _TREE = _CountsFirst
 
     def _program(self) -> Program:
         count, market = len(self._columns), self._market
@@ -39,10 +54,11 @@ class Summed(Budgeted):
         self._at_risk = np.bincount(self._group, losses, groups)
         rows = Rows()
         rows.add(np.arange(count), market.cost[self._columns] / (market.spendable or 1.0), 1.0)
+        sizes = self._add_counts(rows)
         return Program(
-            objective=np.append(np.zeros(count + 1), -self._at_risk),
-            upper=np.concatenate([np.ones(count), [0.0], np.ones(groups)]),
-            integer=np.arange(count + 1 + groups) < count,
+            objective=np.append(np.zeros(count + 1 + len(sizes)), -self._at_risk),
+            upper=np.concatenate([np.ones(count), [0.0], sizes, np.ones(groups)]),
+            integer=np.repeat([True, False, True, False], [count, 1, len(sizes), groups]),
             matrix=rows.matrix(),
         )
 
@@ -57,14 +73,14 @@ class Summed(Budgeted):
         self._place[self._columns] = np.arange(len(self._columns))
 
     def _add_cuts(self, rows: Rows, exposure: Exposure, values: Floats) -> None:
-        first, groups = len(self._columns) + 1, len(self._at_risk)
+        first, groups = len(values) - len(self._at_risk), len(self._at_risk)
         group = self._group[exposure.entity]
         weight = exposure.weight / self._at_risk[group]
         is_broken = np.bincount(group, weight * exposure.share, groups) > values[first:] + VIOLATION
         own, broken = is_broken[group], np.flatnonzero(is_broken)
         row, weight = (np.cumsum(is_broken) - 1)[group[own]], weight[own]
         pairs, place = np.unique(row << 32 | exposure.chain[own], return_inverse=True)
-        row, weight = pairs >> 32, np.bincount(place, weight, len(pairs))
+        row, weight = pairs >> 32, np.bincount(place, weight, len(pairs)).astype(np.float64)
         offers, loss = self._pool.members(pairs & 2**32 - 1)
         column = self._place[offers]
         loss, column = loss[column >= 0], column[column >= 0]
@@ -72,7 +88,7 @@ class Summed(Budgeted):
             np.append(row[loss], np.arange(len(broken))),
             np.append(column, first + broken),
             -np.append(weight[loss], np.ones(len(broken))),
-            -np.bincount(row, weight, len(broken)) * (1 - 1e-13),
+            -np.bincount(row, weight, len(broken)).astype(np.float64) * (1 - 1e-13),
         )
 
     def _follow_the_worst(self) -> bool:

@@ -138,7 +138,7 @@ class Trial:
     def frequency(self) -> Floats:
         """How much each entity's weight counts for in the impact: here 1 if it fails, or 0."""
         circuit, last = self.unrolled
-        return (steps_of(circuit, self._initial, len(last))[last] != NEVER).astype(np.float64)
+        return np.where(steps_of(circuit, self._initial, len(last))[last] == NEVER, 0.0, 1.0)
 
     def teach(self, pool: ScenarioPool, stop: Stop) -> None:
         """Add to the pool what it needs to foresee this impact."""
