@@ -68,6 +68,12 @@ def test_known_failures_from_a_file(cli, town, tmp_path):
     assert (plan["harden"], plan["impact_before"], plan["impact_after"]) == (["grid"], 4, 1)
 
 
+def test_a_name_to_keep_may_hold_a_comma(cli, tmp_path):
+    (tmp_path / "m.iim").write_text('"Dock, East" {hardening_cost=2} <- grid')
+    plan = cli("protect", tmp_path / "m.iim", "--fail", "grid", "--keep", "Dock, East", "--json")
+    assert (plan.json["keep"], plan.json["harden"]) == (["Dock, East"], ["grid"])
+
+
 def test_a_goal_out_of_reach_says_why_and_writes_nothing(cli, town, tmp_path):
     outcome = cli(
         "protect", town, "-k", 1, "--keep", "tap", "--backups-only", "-o", tmp_path / "s.iim"

@@ -45,12 +45,6 @@ class Output:
 
             tell_all("note", check_places(models))
 
-    def spare(self, areas: list[Path] | None) -> None:
-        """An area and a map are files of one kind, so a slip could replace one by the other."""
-        if self.map and any(area.resolve() == self.map.resolve() for area in areas or ()):
-            message = "the map would replace the area"
-            raise InputError(Problem(message, "Name another file for the map.", str(self.map)))
-
     def show(self, result: Result, mapped: "Model | None" = None, **more: Result) -> None:
         """Write the files, and then print the result and any ``more``.
 

@@ -8,8 +8,8 @@ import typer
 from knockon.cli.common import (
     Format,
     ModelFile,
+    entities_in,
     load,
-    names_in,
     output_option,
     switch,
     tell,
@@ -90,11 +90,6 @@ def command(
     measures_in(measures, backups_only)
     if protected is not None:
         written_format(protected)
-    output.spare(scenario.area)
-    if hazard is not None and output.map is not None:
-        from knockon.hazards.hazard_file import map_files
-
-        output.spare(map_files(hazard))
     model = load(file, format)
     output.prepare(model)
     failing = scenario.names(model, candidates) if scenario.is_given else None
@@ -106,7 +101,7 @@ def command(
             hazard=hazard,
             samples=samples,
             budget=budget,
-            keep=None if keep is None else names_in(keep),
+            keep=None if keep is None else entities_in(keep, model),
             measures=measures,
             backups_only=backups_only,
             by_budget=by_budget,

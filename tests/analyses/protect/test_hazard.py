@@ -91,6 +91,14 @@ def test_a_hazard_that_leaves_nothing_to_chance_is_exact(cli, flood, tmp_path):
     assert (homes["failure_before"], homes["failure_after"]) == (0.1, 0)
 
 
+def test_a_gain_that_never_varies_has_no_interval(cli, flood, tmp_path):
+    sure = '[[fragility]]\nonly = "sure"\nthreshold = 0.5\n'
+    flood.write_text(HAZARD + "points = [[0, 0], [2, 1]]\n" + sure)
+    (tmp_path / "town.iim").write_text(TOWN + "well {kind=sure, lon=0.5, lat=0.5, weight=70.1}")
+    outcome = cli("protect", tmp_path / "town.iim", "--hazard", flood, "--budget", 1)
+    assert "a gain of 7.01.\n" in outcome.out
+
+
 def test_a_map_never_replaces_that_of_the_hazard(cli, flood, tmp_path):
     polygons = tmp_path / "flood.geojson"
     before, question = polygons.read_text(), ("--hazard", flood, "--budget", 1)

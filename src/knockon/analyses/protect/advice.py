@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from knockon.analyses.protect.measures import Measure, Purchase
 from knockon.analyses.protect.result import Plan, Protection
 from knockon.analyses.protect.supply import unsupplied_warnings
+from knockon.analyses.risk.result import estimate_text
 from knockon.analyses.run import unproved_text
 from knockon.model.durations import by_then, duration_words
 from knockon.results import (
@@ -138,14 +139,13 @@ def _benefit(plan: Protection) -> str:
 
 
 def _fresh_gain(plan: Protection) -> str:
-    low, high = (_estimate(end) for end in plan.gain_interval or ())
-    before, after, gain = (
+    before, after = (
         number_text(_estimate(value or 0.0))
-        for value in (plan.fresh_impact_before, plan.fresh_impact_after, plan.gain)
+        for value in (plan.fresh_impact_before, plan.fresh_impact_after)
     )
     return (
         f"On {plan.fresh_samples:,} fresh scenarios of each, it falls from {before} to {after}: "
-        f"a gain of {gain} (95% interval {number_text(low)} to {number_text(high)})."
+        f"a gain of {estimate_text(plan.gain or 0.0, plan.gain_interval or (0.0, 0.0))}."
     )
 
 

@@ -12,6 +12,7 @@ from knockon.hazards.exposure import Exposure
 from knockon.numerics.graphs import Floats, Indices
 from knockon.results import Column, PerEntity, Progress
 from knockon.solvers.hardening.sampled import Sample
+from knockon.solvers.hardening.scenario_pool import NOISE
 from knockon.solvers.hardening.threat import Trial
 
 _ROUND_SAMPLES, _ROUNDS = 500, 20  # for each event; one round is run even if the time is up
@@ -75,5 +76,6 @@ def _fresh_gain(exposure: Exposure, before: Trial, after: Trial, run: Run) -> Ga
     squares = np.bincount(event, (old - new - (old_mean - new_mean)[event]) ** 2)
     error = math.sqrt(weights**2 @ (squares / counts / np.maximum(counts - 1, 1)))
     was, left = float(weights @ old_mean), float(weights @ new_mean)
+    error = error if error > NOISE * was else 0.0
     interval = max(was - left - _Z * error, 0.0), was - left + _Z * error
     return Gain(was, left, interval, int(counts.max()))

@@ -28,7 +28,8 @@ def check_question(
         problems.append(Problem("protect needs one kind of failure to plan for", remedy))
     elif (only or excludes) and has_fail:
         option = "--only" if only else "--except"
-        problems.append(Problem(f"{option} does not apply to known failures", "Use -k with it."))
+        message = f"{option} does not apply to the failures that --fail names"
+        problems.append(Problem(message, "Use it with -k, --hazard, --area or --fail-file."))
     if (budget is None) != has_keep:
         problems.append(Problem("protect needs one goal", "Give either --budget or --keep."))
     elif by_budget and has_keep:
