@@ -46,7 +46,7 @@ listing_work = st.sampled_from([10**9, 0, 150, 400])
 def robustness(model, work, **options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(search, "_MOST_WORK_IN_ADVANCE", work)
-        patch.setattr(search, "_LISTING_WORK_EARNED", 0)
+        patch.setattr(search, "LISTING_WORK_EARNED", 0)
         patch.setattr(search, "_LISTING_SLICE", 1)
         return knockon.robustness(model, threads=1, **options)
 
