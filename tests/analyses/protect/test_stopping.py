@@ -78,5 +78,5 @@ def test_a_first_search_that_takes_all_the_time_still_gives_a_plan(monkeypatch):
     monkeypatch.setattr(Trial, "search", endless_search)
     monkeypatch.setattr("knockon.analyses.protect.searches.Searches._finish", no_time)
     result = knockon.protect(knockon.parse(STARS), k=2, budget=4, measures="shield")
-    assert [name for name, _ in plan_of(result)] == ["hub6", "hub7"]
-    assert (result.impact_after_bound, result.status) == (15, "time_limit")
+    assert [name for name, _ in plan_of(result)] == ["hub4", "hub5", "hub6", "hub7"]
+    assert (result.impact_after, result.impact_after_bound, result.status) == (7, 15, "time_limit")

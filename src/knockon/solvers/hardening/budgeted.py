@@ -29,6 +29,7 @@ from knockon.solvers.task import TOLERANCE, as_good_as, round_down, with_toleran
 _CUTS_PER_ROUND = 10  # each is a dense row, so more slow the solves more than they help
 _COVERS_PER_ROUND = 20  # these close most branches
 _MOST_COUNTS = 30  # with more prices than this, few offers share one
+_GUESSED_STEPS = 4  # each takes a replay or two, after the time limit
 _RESCALE = 100  # the factor by which the worst case may fall before its scale is chosen anew
 _PENALTY = 100.0  # the worst case, as a share of the scale, of a plan that ignores a cover cut
 
@@ -85,15 +86,18 @@ class Budgeted(MasterProblem):
         self._keep_the_best()
 
     def close(self) -> None:
-        """Once time is up. If the obvious plan is unfinished, take its next step unsearched.
+        """Once time is up. If the obvious plan is unfinished, go on by guessing the worst failures.
 
         A search may still be running, so this leaves the pool alone.
         """
-        last = self._obvious
         is_unfinished = not (self._followed_with or self.is_proved or self._threat.is_known)
-        if is_unfinished and last is self.best and (trial := self._next_step(last, {})):
-            trial.offer(last.scenario)
-            trial.incumbent.tighten(last.bound)
+        for _ in range(_GUESSED_STEPS if is_unfinished and self._obvious is self.best else 0):
+            if (trial := self._next_step(self.best, {})) is None:
+                break
+            task = trial.incumbent.task
+            trial.offer(self.best.scenario)
+            trial.offer(task.affordable(task.by_outputs, task.budget))
+            trial.incumbent.tighten(self.best.bound)
             self._obvious = self.best = trial
         self.fall_back()
 
