@@ -94,7 +94,7 @@ def test_the_covering_program_alone_proves_the_cheapest_set(model, share):
 
 
 def searched(model, target, work):
-    task = _aimed_at(task_of(model, math.inf), numbers_of(model, target))
+    task = _aimed_at(task_of(model, math.inf), numbers_of(model, target), np.arange(len(model)))
     cheapest = Cheapest(task, 1)
     RowWeighting(PathSets(task, 0.5), cheapest, seed=0).advance(work, Stop())
     return cheapest
