@@ -99,3 +99,10 @@ def test_the_sheet_with_the_names_is_found_and_the_others_are_named(tmp_path):
 def test_a_split_line_stands_for_its_parts(tmp_path):
     model = parse("L.1 {part_of=L}\nL.2 {part_of=L}")
     assert told_of(tmp_path, "L", model)[0] == ["L.1", "L.2"]
+
+
+@pytest.mark.parametrize("cells", ["Damage\na1,severe\nb2,none", "Damage state\na1,DS3\nb2,DS0"])
+def test_a_row_with_no_damage_is_not_failed_in_silence(tmp_path, cells):
+    names, told = told_of(tmp_path, f"Entity,{cells}")
+    assert names == ["a1", "b2"]
+    assert "line 3" in told.warnings[0] and "may say that this row works" in told.warnings[0]

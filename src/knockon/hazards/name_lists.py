@@ -1,5 +1,6 @@
 """Lists of names: on the command line, and in files of initial failures."""
 
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Literal
@@ -43,6 +44,8 @@ FAILED = keys_of(
 _Seen = Literal["down", "up"]
 _HEADERS = (*ENTITY, *FAILED, "names")
 _STATES = keys_of("observed, state, status")
+_HARM = re.compile("damage|severity|harm")
+_NO_HARM = keys_of("none, no damage, not damaged, nil, 0, DS0")
 _CHOOSE_ROWS = (
     "Every listed row fails, whatever it says there. To choose rows, name the column Failed and "
     "write yes or no in it."
@@ -157,6 +160,10 @@ def _in_sheet(sheet: Sheet, known: Failable, seen: _Seen | None) -> list[tuple[i
             message = f"{sheet.column_name(other)} is not read, but may say that nothing fails"
             sheet.warn(message, _CHOOSE_ROWS, sheet.header_line)
             sheet.used.add(other)
+        elif line := _first_unharmed(sheet, other):
+            message = f"{sheet.column_name(other)} is not read, but may say that this row works"
+            sheet.warn(message, _CHOOSE_ROWS, line)
+            sheet.used.add(other)
     quiet = [at for at, header in enumerate(sheet.header) if role_key(header) in REMARKS]
 
     def remedy(suspect: Suspect) -> str:
@@ -167,6 +174,14 @@ def _in_sheet(sheet: Sheet, known: Failable, seen: _Seen | None) -> list[tuple[i
 
     account_for(sheet, remedy, names=known, quiet=quiet)
     return listed
+
+
+def _first_unharmed(sheet: Sheet, column: int) -> int | None:
+    """The first line on which a column such as ``Damage`` says that there is none."""
+    if not _HARM.search(role_key(sheet.header[column])):
+        return None
+    rows = zip(sheet.lines, sheet.rows, strict=True)
+    return next((line for line, row in rows if role_key(row[column]) in _NO_HARM), None)
 
 
 def _seen_so(sheet: Sheet, seen: _Seen) -> list[bool]:

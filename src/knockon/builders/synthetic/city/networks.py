@@ -108,7 +108,7 @@ class City:
         for n, (site, homes) in enumerate(
             zip(sites, self.ground.homes_nearest(sites), strict=True)
         ):
-            battery = reserve(*self._nearest("transformer", site), self._one_of(2, 4, 4, 8))
+            battery = reserve(self._nearest("transformer", site)[0], self._one_of(2, 4, 4, 8))
             needs = all_of(battery, any_of(*self._nearest("exchange", site, 2)))
             self._node(f"mast.{n}", site, needs, weight=round(_MOBILE_SHARE * homes))
 
@@ -145,7 +145,7 @@ class City:
             place = self.ground.around(turns, self._chance.uniform(0.3, 0.45))
             needs = all_of(
                 reserve(any_of(*self._nearest("substation", place, 2)), "2d"),
-                reserve(*self._nearest("junction", place), "6h"),
+                reserve(self._nearest("junction", place)[0], "6h"),
                 reserve(any_of(*self._nearest("exchange", place, 2)), "24h"),
             )
             patients = 100 * int(self._chance.integers(20, 45))
