@@ -32,6 +32,7 @@ SHARED = {
     "exclude": "The opposite of `only`: these are never initial failures. It is `--except` on the "
     "command line.",
     "use_standby": "Whether standby links carry supply.",
+    "within": 'Count only what has failed by then: `"24h"`, a `timedelta`, or hours.',
     "time_limit": "Seconds after which the best answer so far is returned. `math.inf` means no "
     "limit.",
     "seed": "The seed of the random choices.",

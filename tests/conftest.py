@@ -8,6 +8,10 @@ from hypothesis import HealthCheck, settings
 
 from knockon.cli.app import run
 
+# To colour its messages, Numba swaps the standard streams. A stopped search that is still compiling
+# would do that under the next test's feet.
+os.environ["NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING"] = "1"
+
 # Seeded and quick by default; HYPOTHESIS_PROFILE=thorough hunts for new counterexamples.
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=100, derandomize=True, **_COMMON)
