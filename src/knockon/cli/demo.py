@@ -1,7 +1,10 @@
 """``knockon demo``: a tour of an invented city and county, made of the commands that it prints."""
 
 import shlex
-from collections.abc import Iterator
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +14,7 @@ import typer
 from knockon.cli.common import Seed, Threads, TimeLimit, tell
 from knockon.errors import InputError, MissingExtraError, Problem, require
 from knockon.output import make_folder, whole_file
-from knockon.runtime.stop import Stop
+from knockon.runtime.stop import Stop, thread_count
 from knockon.views.terminal import safe
 
 _EXTRAS = {
@@ -33,7 +36,7 @@ _FILES = {
     "curves.png": "the regions' worst impact for each K",
     _COMMANDS: "the commands above, to repeat or change",
 }
-_CITY_K, _BUDGET, _CREWS, _COUNTY_K, _MAX_K = "3", "500", "2", "10", "20"
+_CITY_K, _BUDGET, _CREWS, _COUNTY_K, _MAX_K = "3", "500", "2", "10", "10"
 # Each search's share of the time that is left when it starts.
 _SHARES = {"worst": 0.6, "protect": 0.6, "risk": 0.5, "restore": 0.5, "report": 0.6, "curve": 0.8}
 
@@ -62,30 +65,61 @@ def command(
     make_folder(folder)
     # A name with a leading hyphen would be taken for an option.
     folder = folder.absolute() if str(folder).startswith("-") else folder
-    lines = []
-    for title, arguments in chain(_city_steps(folder, seed), _county_steps(folder, scale, seed)):
-        lines.append(shlex.join(["knockon", *arguments]))
-        print(f"{len(lines)}. {title}\n$ {safe(lines[-1])}", flush=True)
-        with whole_file(folder / _COMMANDS) as scratch:
-            scratch.write_text("\n".join(lines) + "\n", encoding="utf-8", errors="surrogateescape")
-        if share := _SHARES.get(arguments[0]):
-            arguments += ["--time-limit", str(share * clock.remaining)]
-            arguments += [] if threads is None else ["--threads", str(threads)]
-        with announcing(lambda note: tell("note", note)):
-            if code := run(arguments):
-                raise typer.Exit(code)
-        print(flush=True)
+    lines, steps = [], chain(_city_steps(folder, seed), _county_steps(folder, scale, seed))
+    with _compiling_ahead(None if thread_count(threads) == 1 else _risk(folder)) as on_compiling:
+        for title, arguments in steps:
+            lines.append(shlex.join(["knockon", *arguments]))
+            print(f"{len(lines)}. {title}\n$ {safe(lines[-1])}", flush=True)
+            with whole_file(folder / _COMMANDS) as scratch:
+                text = "\n".join(lines) + "\n"
+                scratch.write_text(text, encoding="utf-8", errors="surrogateescape")
+            if share := _SHARES.get(arguments[0]):
+                arguments += ["--time-limit", str(share * clock.remaining)]
+                arguments += [] if threads is None else ["--threads", str(threads)]
+            with announcing(on_compiling):
+                if code := run(arguments):
+                    raise typer.Exit(code)
+            print(flush=True)
     print("The demo wrote:")
     width = max(len(safe(str(folder / name))) for name in _FILES)
     for name, meaning in _FILES.items():
         print(f"  {safe(str(folder / name)):{width}}  {meaning}")
 
 
+@contextmanager
+def _compiling_ahead(later: list[str] | None) -> Iterator[Callable[[str], None]]:
+    """What to call when a step compiles. That takes one core, so another runs a ``later`` step,
+    which then finds its own code in the cache."""
+    started: list[subprocess.Popen[bytes]] = []
+
+    def on_compiling(note: str) -> None:
+        tell("note", note)
+        if later and not started:
+            program, nowhere = [sys.executable, "-m", "knockon"], subprocess.DEVNULL
+            with suppress(OSError):
+                started.append(subprocess.Popen(program + later, stdout=nowhere, stderr=nowhere))
+
+    try:
+        yield on_compiling
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+def _hazard(folder: Path) -> list[str]:
+    return ["--hazard", str(folder / "flood.toml"), "--samples", "2000"]
+
+
+def _risk(folder: Path) -> list[str]:
+    return ["risk", str(folder / "city.iim"), *_hazard(folder)]
+
+
 def _city_steps(folder: Path, seed: int) -> _Steps:
     def file(name: str) -> str:
         return str(folder / name)
 
-    city, hazard = file("city.iim"), ["--hazard", file("flood.toml"), "--samples", "2000"]
+    city, hazard = file("city.iim"), _hazard(folder)
     k, budget, crews = ["-k", _CITY_K], ["--budget", _BUDGET], ["--crews", _CREWS]
     seeded = ["--seed", str(seed)] * (seed != 0)
     yield "Invent a city.", ["generate", "city", *seeded, "-o", str(folder)]
@@ -93,7 +127,7 @@ def _city_steps(folder: Path, seed: int) -> _Steps:
     yield f"Which {_CITY_K} failures are the worst?", [*worst, "--plot", file("hours.png")]
     yield "Which are the worst in the first 4 hours?", [*worst, "--within", "4h"]
     yield f"What should a budget of {_BUDGET} buy?", ["protect", city, *k, *budget]
-    yield "What do floods cost in an average year?", ["risk", city, *hazard]
+    yield "What do floods cost in an average year?", _risk(folder)
     flooded = ["--area", file("flood500.geojson"), "--only", "substation,pump,exchange"]
     repair = ["restore", city, *flooded, *crews, "--plot", file("repair.png")]
     yield f"After a flood, what should {_CREWS} crews repair first?", repair

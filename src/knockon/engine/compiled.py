@@ -27,6 +27,8 @@ _LOAD_SECONDS, _LATER_LOAD_SHARE = 0.5, 0.1
 
 # Without reference counting, passing tuples of arrays between helpers costs nothing.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
+# Kernels need neither a C entry point nor rewrites of array expressions, which slow compiling.
+_OPTIONS |= {"no_cfunc_wrapper": True, "no_rewrites": True}
 
 _interpreted_seconds: defaultdict[Callable[..., Any], float] = defaultdict(float)
 _is_inlined: dict[Callable[..., Any], bool] = {}

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 
 def fingerprint(kernel: Callable[..., Any], is_inlined: Mapping[Callable[..., Any], bool]) -> str:
@@ -75,8 +76,11 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         self._cache_file = _Files(self.cache_path, name, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that it can compile, which takes longer than most searches.
+        # Kernels call none of that, and need only the symbols of its runtime.
         with suppress(Exception):
-            if (loaded := super().load_overload(signature, context)) is not None:
+            rtsys.initialize(context)
+            if (loaded := self._load_overload(signature, context)) is not None:
                 return loaded
         self._on_miss()
         return None
