@@ -26,9 +26,8 @@ WORTH_COMPILING = 2_000_000
 _LOAD_SECONDS, _LATER_LOAD_SHARE = 0.5, 0.1
 
 # Without reference counting, passing tuples of arrays between helpers costs nothing.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
-# Kernels need neither a C entry point nor rewrites of array expressions, which slow compiling.
-_OPTIONS |= {"no_cfunc_wrapper": True, "no_rewrites": True}
+# Nothing calls a kernel from C, and leaving out that entry point makes compiling quicker.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 _interpreted_seconds: defaultdict[Callable[..., Any], float] = defaultdict(float)
 _is_inlined: dict[Callable[..., Any], bool] = {}
