@@ -37,7 +37,7 @@ class Islands:
         self._tails: list[int] = tail[order].tolist()
         self._links: list[int] = link[order].tolist()
         self._had_supply: list[bool] = reachable(wiring.source, tail, head).tolist()
-        self._arcs = tail, head
+        self._arcs, self._visits = (tail, head), 0
 
     def restart(self, step: Ints) -> None:
         """Turn to another cascade. What is known of the intact network is kept."""
@@ -114,17 +114,20 @@ class Islands:
 
     def _is_reached(self, node: int, walls: set[int], nearest: int, dead_ends: set[int]) -> bool:
         """Search back towards the sources. No wall is in the way of a node ranked before all."""
-        if self._parent.get(node) in walls and node in self._pendant:
+        # Finding the pendant branches takes a whole pass, which only long searches repay.
+        pendant = self._pendant if self._visits > len(self._source) else frozenset()
+        if self._parent.get(node) in walls and node in pendant:
             return False
         seen, heap = {node}, [(self.rank[node], node)]
         while heap:
             rank, head = heapq.heappop(heap)
+            self._visits += 1
             if rank <= nearest or self._source[head]:
                 return True
             for tail in self._tails[self._start[head] : self._start[head + 1]]:
                 if tail in seen or tail in walls or tail in dead_ends or tail not in self.rank:
                     continue
-                if self._parent.get(tail) != head or tail not in self._pendant:
+                if self._parent.get(tail) != head or tail not in pendant:
                     seen.add(tail)
                     heapq.heappush(heap, (self.rank[tail], tail))
         dead_ends |= seen
