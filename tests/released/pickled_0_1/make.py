@@ -1,5 +1,6 @@
 """Made the files beside it, under knockon 0.1.0. Never run it with a later version."""
 
+import contextlib
 import json
 import pickle
 import tempfile
@@ -12,8 +13,8 @@ folder = Path(__file__).parent
 model = knockon.read(folder.parent / "format1" / "model.iim")
 cascade = knockon.cascade(model, ["north", "south"])
 one = {"threads": 1}
-with tempfile.TemporaryDirectory() as scratch:
-    report = knockon.report(model, Path(scratch, "report.html"), k=2, budget=1, **one)
+with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+    report = knockon.report(model, "report.html", k=2, budget=1, **one)
 results = {
     "summary": model.summary(),
     "cascade": cascade,

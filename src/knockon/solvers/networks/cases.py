@@ -2,15 +2,14 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from typing import Protocol
 
 import numpy as np
 
 from knockon.numerics.graphs import Indices
 from knockon.solvers.networks.cores import Cores
 from knockon.solvers.networks.graph import kept_up
-from knockon.solvers.task import Incumbent, Task
-from knockon.solvers.worst_case.schedule import WORK_GROWTH, WORK_PER_SECOND
+from knockon.solvers.task import Incumbent
+from knockon.solvers.worst_case.schedule import WORK_GROWTH, WORK_PER_SECOND, InnerSolver
 
 _HEAD_START = 30.0 * WORK_PER_SECOND
 """Where the cases cover every choice, no other proof is likely to end sooner than this."""
@@ -22,16 +21,10 @@ _WORK_PER_MEMBER = 150
 """The work of finding a core, for each of its members."""
 
 
-class CaseSolver(Protocol):
-    work: float
-
-    def solve_within(self, incumbent: Incumbent, task: Task, work_seconds: float) -> None: ...
-
-
 class _Case(Incumbent):
     """The choices that leave one core untouched. Their impacts are those of the whole task."""
 
-    def __init__(self, whole: Incumbent, core: set[int], solver: CaseSolver) -> None:
+    def __init__(self, whole: Incumbent, core: set[int], solver: InnerSolver) -> None:
         is_member = np.isin(np.arange(len(whole.task.cost)), list(core))
         super().__init__(kept_up(whole.task, is_member, is_member), whole.stop, enough=whole.enough)
         self._whole, self._solver = whole, solver
@@ -53,7 +46,7 @@ class Cases:
     """A ``Proof``. If the cores are too few to cover every choice, it only finds good ones."""
 
     def __init__(
-        self, incumbent: Incumbent, feeds: Indices, new_solver: Callable[[], CaseSolver]
+        self, incumbent: Incumbent, feeds: Indices, new_solver: Callable[[], InnerSolver]
     ) -> None:
         self._incumbent, self._new_solver = incumbent, new_solver
         self.head_start, self.has_bound = _HEAD_START, False

@@ -14,7 +14,6 @@ import dataclasses
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Protocol
 
 import numpy as np
 
@@ -28,7 +27,7 @@ from knockon.numerics.graphs import Bools, Indices
 from knockon.solvers.presolve import Reduction
 from knockon.solvers.task import Incumbent, Task, grain_of
 from knockon.solvers.worst_case.reduced import ReducedIncumbent
-from knockon.solvers.worst_case.schedule import WORK_PER_SECOND
+from knockon.solvers.worst_case.schedule import WORK_PER_SECOND, InnerSolver
 
 _MOST_MEMBERS, _MOST_NEW_MEMBERS = 1500, 300
 """Nodes and links on lifelines, in all and from one answer. Each one hinders presolve."""
@@ -46,16 +45,12 @@ _DISCOUNT = 0.02
 """The most that the discounts of one choice add up to, as a share of the costs' grain."""
 
 
-class _Solver(Protocol):
-    work: float
-
-    def solve_within(self, incumbent: Incumbent, task: Task, work_seconds: float) -> None: ...
-
-
 class Folded:
     """Like a solver, it serves one circuit with one set of costs, at any budget."""
 
-    def __init__(self, task: Task, families: Families, new_solver: Callable[[], _Solver]) -> None:
+    def __init__(
+        self, task: Task, families: Families, new_solver: Callable[[], InnerSolver]
+    ) -> None:
         self._task, self._families, self._new_solver = task, families, new_solver
         self._lifelines = Lifelines()
         for lifelines in families.learnt.copy():

@@ -7,7 +7,7 @@ a microsecond. A limit named ``work_seconds`` counts a million such units as a s
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
-from knockon.solvers.task import Task
+from knockon.solvers.task import Incumbent, Task
 
 WORK_PER_SECOND = 1_000_000
 
@@ -68,6 +68,14 @@ class Proof(Protocol):
 
     def narrowed(self) -> Task | None:
         """A much smaller task that holds every better choice, if starting anew on it would pay."""
+
+
+class InnerSolver(Protocol):
+    """The solver, as the methods that it calls see it when they hand a part of their task back."""
+
+    work: float
+
+    def solve_within(self, incumbent: Incumbent, task: Task, work_seconds: float) -> None: ...
 
 
 def growing_work_limits(is_done: Callable[[], bool]) -> Iterator[float]:
