@@ -67,9 +67,6 @@ Format = Annotated[
     ),
 ]
 Json = Annotated[bool, switch("--json", "Print the result as one JSON object.")]
-K = Annotated[
-    float, typer.Option("-k", metavar="K", help="The budget: how many fail, or their summed cost.")
-]
 Top = Annotated[int | None, typer.Option(metavar="N", help="List the N best distinct sets.")]
 TimeLimit = Annotated[
     float,
